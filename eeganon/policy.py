@@ -1,0 +1,54 @@
+"""Every setting of a release, as one value and as a YAML file."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Literal, TypeVar
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from eeganon.errors import InputError
+from eeganon.plugin import registry
+from eeganon.plugin.anonymiser import Anonymiser
+from eeganon.plugin.base import Plugin
+
+P = TypeVar("P", bound=Plugin)
+DEFAULT_UTILITY_BUDGET = 6.0  # percent; shown in reports when no gate is set
+
+
+class Policy(BaseModel):
+    """`options` maps a plugin's name to its options. Limits are in percent."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    version: Literal[1] = 1
+    methods: tuple[str, ...] = Field(("surrogate",), min_length=1)
+    options: dict[str, dict[str, Any]] = {}
+    keep: tuple[str, ...] = ()
+    audit: Literal["off", "standard", "full"] = "standard"
+    max_risk: float | None = Field(None, ge=0, le=100)
+    max_utility_loss: float | None = Field(None, ge=0, le=100)
+
+
+def parse_policy(settings: Mapping[str, Any], place: str) -> Policy:
+    try:
+        return Policy.model_validate(settings)
+    except ValidationError as error:
+        raise InputError.listing(registry.explain(error, place, list(Policy.model_fields))) from None
+
+
+def configure(plugin: type[P], policy: Policy) -> P:
+    """Build a plugin with the options that the policy gives it."""
+    return registry.build(plugin, policy.options.get(plugin.name, {}))
+
+
+def anonymisers(policy: Policy) -> list[Anonymiser]:
+    plugins = [registry.find("anonymisers", name) for name in policy.methods]
+    for plugin in plugins:
+        plugin.check_installed()
+    return [configure(plugin, policy) for plugin in plugins]
+
+
+def write_policy(policy: Policy, path: Path) -> None:
+    import yaml
+
+    path.write_text(yaml.safe_dump(policy.model_dump(mode="json"), sort_keys=False), encoding="utf-8")

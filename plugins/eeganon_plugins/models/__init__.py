@@ -1,0 +1,1 @@
+"""Ways to match people by their features."""

@@ -1,0 +1,27 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from eeganon.workers import Workers
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    """The folder of public datasets: EEGANON_DATA, else shared/data beside the checkout."""
+    folder = Path(os.environ.get("EEGANON_DATA", Path(__file__).parents[2] / "shared" / "data"))
+    if not folder.is_dir():
+        pytest.skip("no real EEG; set EEGANON_DATA")
+    return folder
+
+
+@pytest.fixture
+def workers(tmp_path_factory):
+    with Workers(folder=tmp_path_factory.mktemp("workers")) as running:
+        yield running
