@@ -1,0 +1,54 @@
+"""Choose recordings by `--participant-label` and `--bids-filter-file`."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from eeganon.bids.layout import Name
+from eeganon.bids.text import read_json
+from eeganon.errors import InputError
+
+
+def subject_of(name: Name) -> str:
+    """The person whose folder holds a file, like `sub-01`."""
+    return "sub-" + name.relative.partition("/")[0][4:]
+
+
+def by_participants(names: list[Name], participants: Sequence[str], root: Path) -> list[Name]:
+    wanted = ["sub-" + label.removeprefix("sub-") for label in participants]
+    present = {subject_of(name) for name in names}
+    if absent := [label for label in wanted if label not in present]:
+        raise InputError(f"{root}: has no EEG of {', '.join(absent)}. Check --participant-label.")
+    chosen = set(wanted)
+    return [name for name in names if subject_of(name) in chosen]
+
+
+def by_filter(names: list[Name], filter_file: Path, root: Path) -> list[Name]:
+    """Keep what PyBIDS finds for the query: either the whole file, or its `eeg` section."""
+    from bids import BIDSLayout, BIDSLayoutIndexer
+    from bids.layout import Query
+
+    def term(value: Any) -> Any:
+        if isinstance(value, list):
+            return [term(item) for item in value]
+        return Query.NONE if value is None else Query.ANY if value == "*" else value
+
+    settings = read_json(filter_file)
+    query = settings.get("eeg", settings)
+    example = 'Write it like {"eeg": {"task": "rest", "session": ["1", "2"]}}.'
+    if not isinstance(query, dict) or any(isinstance(value, dict) for value in query.values()):
+        raise InputError(f"{filter_file}: has no query for EEG. {example}")
+    # Indexing metadata is slow, and fails on sidecars that repeat an entity.
+    indexer = BIDSLayoutIndexer(validate=False, index_metadata=False)
+    layout = BIDSLayout(root, validate=False, indexer=indexer)
+    known = layout.get_entities(metadata=False)
+    if unknown := sorted(set(query) - set(known)):
+        raise InputError(f"{filter_file}: PyBIDS knows no entity called {', '.join(unknown)}. {example}")
+    try:
+        files = layout.get(**{key: term(value) for key, value in query.items()})
+    except (ValueError, TypeError):
+        raise InputError(f"{filter_file}: PyBIDS cannot use one of its values. {example}") from None
+    found = {Path(file.path).relative_to(layout.root).as_posix() for file in files}
+    if chosen := [name for name in names if name.relative in found]:
+        return chosen
+    raise InputError(f"{filter_file}: matches no EEG recording in {root}.")

@@ -1,0 +1,174 @@
+"""Read TSV tables as people and spreadsheets save them, and write them as BIDS asks."""
+
+import csv
+import io
+import math
+import re
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from eeganon.bids.text import read_text
+from eeganon.errors import InputError
+
+MISSING = "n/a"
+MAX_COLUMNS = 10_000
+MAX_CELLS = 20_000_000
+_TITLE_LINES = 10
+_BLANKS = frozenset({"", "n/a", "N/A", "N/a", "#N/A", "NaN", "nan", "NAN", "NULL", "null"})
+_NO_NUMBER = frozenset({MISSING, "na", "none", "-", "nat", "n.a."})
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+_COMMA_NUMBER = re.compile(r"[+-]?\d*,\d+([eE][+-]?\d+)?", re.ASCII)
+_MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """`columns` maps each name, in lower case, to its cells. `headings` maps it to its own spelling."""
+
+    path: Path
+    columns: dict[str, tuple[str, ...]]
+    headings: dict[str, str]
+
+    def __len__(self) -> int:
+        return len(next(iter(self.columns.values()), ()))
+
+    def column(self, name: str) -> tuple[str, ...]:
+        """A column that is not there reads as `n/a` throughout."""
+        return self.columns.get(name) or (MISSING,) * len(self)
+
+    def rows(self) -> list[dict[str, str]]:
+        return [dict(zip(self.columns, row, strict=True)) for row in zip(*self.columns.values(), strict=True)]
+
+
+def read_table(
+    path: Path, key: str = "", numeric: Collection[str] = (), notes: list[str] | None = None
+) -> Table:
+    """Read a table that must have the column `key`. Decimal commas in `numeric` columns become points."""
+    text = read_text(path, notes)
+    if not text.strip():
+        return Table(path, {key: ()} if key else {}, {key: key} if key else {})
+    body, delimiter = _from_header(path, text, key)
+    if body.partition("\n")[0].count(delimiter) >= MAX_COLUMNS:
+        raise InputError(f"{path}: has more than the limit of {MAX_COLUMNS} columns.")
+    if (body.partition("\n")[0].count(delimiter) + 1) * body.count("\n") > MAX_CELLS:
+        raise InputError(f"{path}: has more than the limit of {MAX_CELLS} cells.")
+    header, *rows = _split(body, delimiter)
+    columns, headings = _columns(path, header, [row for row in rows if any(row) and row != header])
+    return Table(path, _with_decimal_points(path, columns, numeric), headings)
+
+
+def table_bytes(header: Sequence[str], rows: Iterable[Sequence[str]]) -> bytes:
+    lines = ("\t".join(map(_cell, row)) for row in (header, *rows))
+    return ("\n".join(lines) + "\n").encode(errors="replace")
+
+
+def number(cell: str) -> float | None:
+    """The finite number in a cell, else None."""
+    if not _NUMBER.fullmatch(cell):
+        return None
+    value = float(cell)
+    return value if math.isfinite(value) else None
+
+
+def number_text(value: float) -> str:
+    return f"{value:.9f}".rstrip("0").rstrip(".") if math.isfinite(value) else MISSING
+
+
+def is_missing(cell: str) -> bool:
+    """Whether a cell that should hold a number or a date says that there is none."""
+    return cell.casefold() in _NO_NUMBER
+
+
+def _cell(text: str) -> str:
+    if not text.isprintable():
+        text = " ".join(text.split())
+    # Readers disagree on quoting, so no cell may need it.
+    return text.replace('"', "'") or MISSING
+
+
+def _name(heading: str) -> str:
+    return "_".join(heading.strip('"# ').casefold().split())
+
+
+def _from_header(path: Path, text: str, key: str) -> tuple[str, str]:
+    """Skip any title above the header, and find the delimiter."""
+    lines = text.lstrip("\n").split("\n", _TITLE_LINES)
+    if not key:
+        return text.lstrip("\n"), "\t"
+    for index, line in enumerate(lines[:_TITLE_LINES]):
+        for delimiter in "\t;,|":
+            if key in map(_name, line.split(delimiter, MAX_COLUMNS)):
+                return "\n".join(lines[index:]), delimiter
+    raise InputError(
+        f"{path}: has no column `{key}`. Its first line must name the columns, with tabs between."
+    )
+
+
+def _split(body: str, delimiter: str) -> list[list[str]]:
+    rows = _split_quoted(body, delimiter) if '"' in body else None
+    return [list(map(str.strip, row)) for row in rows or (line.split(delimiter) for line in body.split("\n"))]
+
+
+def _split_quoted(body: str, delimiter: str) -> list[list[str]] | None:
+    """None if the quotes are plain text: read as quoting, a stray one would swallow the rows after it."""
+    try:
+        rows = list(csv.reader(io.StringIO(body), delimiter=delimiter, strict=True, skipinitialspace=True))
+    except csv.Error:
+        return None
+    swallowed = delimiter == "\t" and any("\n" in cell and "\t" in cell for row in rows for cell in row)
+    return None if swallowed else rows
+
+
+def _columns(
+    path: Path, header: list[str], rows: list[list[str]]
+) -> tuple[dict[str, tuple[str, ...]], dict[str, str]]:
+    width = len(header)
+    for index, row in enumerate(rows):
+        if len(row) != width:
+            if any(row[width:]):
+                raise InputError(
+                    f"{path}: row {index + 1} has {len(row)} cells, but the header names {width}. "
+                    "Look for a stray tab or a missing column name."
+                )
+            rows[index] = (row + [""] * width)[:width]
+    columns: dict[str, tuple[str, ...]] = {}
+    headings = {}
+    for index, heading in enumerate(header):
+        cells = tuple(MISSING if row[index] in _BLANKS else row[index] for row in rows)
+        if not heading and set(cells) <= {MISSING}:
+            continue
+        name = _name(heading) or f"unnamed_{index + 1}"
+        if columns.setdefault(name, cells) != cells:
+            raise InputError(
+                f"{path}: column {index + 1} has the name of an earlier one. Rename one of them."
+            )
+        headings[name] = heading.strip('"# ') or name
+    return columns, headings
+
+
+def _with_decimal_points(
+    path: Path, columns: dict[str, tuple[str, ...]], numeric: Collection[str]
+) -> dict[str, tuple[str, ...]]:
+    commas = {
+        name: found
+        for name, cells in columns.items()
+        if "," in "".join(cells) and (found := list(filter(_COMMA_NUMBER.fullmatch, cells)))
+    }
+    # Elsewhere `1,2` may be a list, so only a column known to hold numbers shows that commas are decimal.
+    known = [name for name in commas if name in numeric]
+    if not known:
+        return columns
+    for name in known:
+        if all(map(_MAYBE_THOUSANDS.fullmatch, commas[name])) and (
+            any("." in cell for cell in columns[name])
+            or all(_MAYBE_THOUSANDS.fullmatch(cell) for other in known for cell in commas[other])
+        ):
+            raise InputError(
+                f"{path}: the commas in column `{name}` may mark decimals or thousands. "
+                "Write numbers like 1234.5."
+            )
+    return columns | {
+        name: tuple(c.replace(",", ".") if _COMMA_NUMBER.fullmatch(c) else c for c in columns[name])
+        for name in commas
+    }
