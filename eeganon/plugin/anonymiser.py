@@ -32,6 +32,11 @@ class Anonymiser(Plugin):
     secret key. What `fit` returns must pickle, and is never published.
     """
 
+    @classmethod
+    def candidates(cls) -> list[dict[str, Any]]:
+        """The options for `eeganon tune` to try, the most promising first."""
+        return [{}]
+
     def check(self, people: Sequence[Person]) -> None:
         """Raise `InputError` if the options do not suit these people. Read no samples."""
 

@@ -1,0 +1,149 @@
+"""Frequency-selective multiplicative noise."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import BeforeValidator, Field, field_validator
+
+from eeganon import BANDS, Anonymiser, Cohort, Disclosure, InputError, Person, Recording, parse_band
+
+_BLOCK_VALUES = 2**18  # small enough to stay in the processor's cache
+
+
+def _split(value: Any) -> Any:
+    return value.split(",") if isinstance(value, str) else value
+
+
+class BandNoise(Anonymiser):
+    """Scale each FFT bin in the chosen bands by 1 + α·N(0,1). Does not stop an informed attacker.
+
+    Mean power in the bands grows by 1 + α². A negative factor is not clipped: it turns the bin's phase by
+    half a cycle.
+    """
+
+    name = "band-noise"
+
+    bands: Annotated[tuple[str, ...], BeforeValidator(_split)] = Field(
+        ("beta", "gamma"), min_length=1, description="Band names, or ranges in hertz such as 20-40."
+    )
+    alpha: float = Field(0.5, ge=0, le=1000, description="Standard deviation of each bin's factor.")
+    segment: float = Field(2.0, gt=0, le=600, description="Segment length in seconds.")
+    joins: Literal["smooth", "hard"] = Field(
+        "smooth", description="smooth cross-fades overlapping segments; hard abuts them, which clicks."
+    )
+
+    @field_validator("bands")
+    @classmethod
+    def _known(cls, bands: tuple[str, ...]) -> tuple[str, ...]:
+        return tuple(sorted({band.strip().casefold() for band in bands}, key=parse_band))
+
+    @classmethod
+    def candidates(cls) -> list[dict[str, Any]]:
+        mixes = ["beta,gamma", "alpha,beta,gamma", "theta,alpha,beta", "theta,alpha,gamma", ",".join(BANDS)]
+        levels = (0.5, 5, 1, 30, 3, 0.3, 10, 20, 50)
+        return [{"bands": bands, "alpha": alpha} for bands in [*mixes, *BANDS] for alpha in levels]
+
+    def check(self, people: Sequence[Person]) -> None:
+        fastest: dict[str, float] = {}
+        for recording in (r for person in people for r in person.recordings):
+            fastest[recording.name] = max(recording.rate, fastest.get(recording.name, 0))
+        top = max(fastest.values(), default=math.inf) / 2
+        for rate, name in {rate: name for name, rate in reversed(fastest.items())}.items():
+            for band in self.bands:
+                low, high = parse_band(band)
+                if low >= rate / 2 or (band not in BANDS and high > top):
+                    raise InputError(
+                        f"{name}: the band {band} reaches above the Nyquist frequency, {rate / 2:g} Hz. "
+                        "Choose a lower band."
+                    )
+                if not self._bins(rate, [band]):
+                    raise InputError(
+                        f"{name}: the band {band} holds no FFT bin of a {self.segment:g} s segment. "
+                        "Widen the band or lengthen --segment."
+                    )
+
+    def fit(self, cohort: Cohort, random: np.random.Generator) -> set[float]:
+        """Find the rates too slow to hold any of the bands."""
+        rates = {r.rate for person in cohort.people for r in person.recordings}
+        return {rate for rate in rates if not self._bins(rate, self.bands)}
+
+    def disclose(self, fitted: set[float]) -> Disclosure:
+        return Disclosure(
+            f"In {self.segment:g} s segments of each channel, every Fourier coefficient in the bands "
+            f"{', '.join(self.bands)} was multiplied by 1 + {self.alpha:g}·N(0,1). Mean power in those bands "
+            f"is {1 + self.alpha**2:g} times the original's; other frequencies are unchanged.",
+            tuple(
+                f"Channels sampled at {r:g} Hz hold none of the bands and are unchanged."
+                for r in sorted(fitted)
+            ),
+        )
+
+    def transform(
+        self, recording: Recording, prepared: Any, random: np.random.Generator
+    ) -> Iterator[np.ndarray]:
+        size = self._size(recording.rate)
+        hop = size if self.joins == "hard" else size // 2
+        step = max(1, _BLOCK_VALUES // len(recording.channels) // hop) * hop
+        overlap = size - hop
+        tail = np.zeros((len(recording.channels), overlap), np.float32)
+        # A block's last segment reaches into the next block, so blocks begin one overlap early.
+        for start in range(-overlap, recording.samples, step):
+            count = math.ceil(min(step, recording.samples - start) / hop)
+            data = _mirrored(recording, start, start + count * hop + overlap)
+            segments = np.lib.stride_tricks.sliding_window_view(data, size, axis=1)[:, ::hop]
+            noise = self._noise(segments, recording.rate, random)
+            block = noise[..., :hop].reshape(len(data), -1) + data[:, : count * hop]
+            if overlap:
+                block[:, :hop] += tail
+                block.reshape(len(data), count, hop)[:, 1:] += noise[:, :-1, hop:]
+                tail = noise[:, -1, hop:]
+            yield block[:, max(-start, 0) : recording.samples - start]
+
+    def _noise(self, segments: np.ndarray, rate: float, random: np.random.Generator) -> np.ndarray:
+        """What to add to each segment (channels x segments x samples): its bands, times α·N(0,1)."""
+        from scipy import fft
+
+        size = segments.shape[-1]
+        centred = segments - segments.mean(-1, keepdims=True)
+        window = np.sin(np.pi * (np.arange(size, dtype=np.float32) + 0.5) / size)
+        if self.joins == "smooth":
+            centred *= window
+        spectrum = fft.rfft(centred, overwrite_x=True)
+        done = 0
+        for first, last in self._bins(rate, self.bands):
+            spectrum[..., done:first] = 0
+            spectrum[..., first:last] *= random.standard_normal(
+                (*spectrum.shape[:2], last - first), np.float32
+            )
+            done = last
+        spectrum[..., done:] = 0
+        noise = fft.irfft(spectrum, size, overwrite_x=True)
+        # Cross-fading two independent draws halves their power, which √2 restores.
+        noise *= self.alpha * math.sqrt(2) * window if self.joins == "smooth" else self.alpha
+        return noise
+
+    def _size(self, rate: float) -> int:
+        samples = max(2, round(self.segment * rate))
+        return samples + samples % 2 if self.joins == "smooth" else samples
+
+    def _bins(self, rate: float, bands: Sequence[str]) -> list[tuple[int, int]]:
+        """Runs of FFT bins, as first and one past the last. Bin 0 is the offset, which is no band's."""
+        size = self._size(rate)
+        hertz = np.arange(size // 2 + 1) * rate / size
+        chosen = np.zeros(len(hertz), bool)
+        for low, high in map(parse_band, bands):
+            chosen |= (hertz >= low) & (hertz > 0) & ((hertz < high) | (high >= rate / 2))
+        edges = np.flatnonzero(np.diff(chosen, prepend=False, append=False)).tolist()
+        return list(zip(edges[::2], edges[1::2], strict=True))
+
+
+def _mirrored(recording: Recording, start: int, stop: int) -> np.ndarray:
+    """Read a range that may overhang the recording, which is mirrored at its ends."""
+    before, after = max(-start, 0), max(stop - recording.samples, 0)
+    if not before and not after:
+        return recording.read(start, stop)
+    first = max(min(start, recording.samples - after - 1), 0)
+    data = np.pad(recording.read(first, max(stop, before + 1)), ((0, 0), (before, after)), "reflect")
+    return data[:, start + before - first :][:, : stop - start]
