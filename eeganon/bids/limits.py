@@ -1,0 +1,28 @@
+"""What a signal file may claim before it is refused. Each limit is far above what real data needs."""
+
+from eeganon.bids.signal_file import UnreadableError
+
+MIB = 2**20
+
+CHANNELS = 9_999
+SLOWEST_RATE, FASTEST_RATE = 1e-6, 1e6  # Hz
+SECONDS = 10 * 365 * 86_400  # of a recording with its gaps, and of any event time
+EVENTS = 1_000_000
+STRETCHES = 200_000
+EDF_RECORD_BYTES = 128 * MIB
+EDF_ANNOTATION_BYTES = 128 * MIB
+HEADER_TEXT_BYTES = 64 * MIB  # a BrainVision header or marker file
+MAT_FIELD_BYTES = 256 * MIB  # all that is loaded from an EEGLAB file; samples are streamed
+MAT_VALUES = 3_000_000
+MAT_DEPTH = 40
+MAT_INFLATION = 100  # times the file's size, on top of MAT_FIELD_BYTES
+
+
+def at_most(count: float, limit: float, what: str) -> None:
+    if count > limit:
+        raise UnreadableError(f"it claims more than {limit:,.0f} {what}, which is over eeganon's limit")
+
+
+def check_rate(rate: float) -> None:
+    if not SLOWEST_RATE <= rate <= FASTEST_RATE:
+        raise UnreadableError(f"its sampling rate is not between {SLOWEST_RATE:f} and {FASTEST_RATE:,.0f} Hz")
