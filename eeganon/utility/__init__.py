@@ -1,0 +1,1 @@
+"""Measure what a release is still good for."""

@@ -1,0 +1,96 @@
+"""Any tasks or trial types."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from pydantic import Field, field_validator
+
+from eeganon import Check, CheckResult, InputError, Person, Recording
+from eeganon_plugins.checks.decoder import decode
+from eeganon_plugins.checks.labels import Span, eye_state, labelled_events, spans_of, stage_spans
+from eeganon_plugins.checks.windows import Contrast, Examples, plan_contrast, read_examples
+
+_ENTITIES = ("task", "session", "acquisition", "run")
+
+
+class Decoding(Check):
+    """Tell tasks or trial types apart by their spectra. Of the two, the one that loses more is reported."""
+
+    name = "decoding"
+
+    column: str = Field(
+        "",
+        description="What to decode: task, session, acquisition, run, or a column of events.tsv or "
+        "participants.tsv. By default, tasks and trial types.",
+    )
+    labels: tuple[str, ...] = Field((), description="The labels to tell apart, with commas. By default, all.")
+
+    @field_validator("labels", mode="before")
+    @classmethod
+    def _split(cls, value: Any) -> Any:
+        parts = value.split(",") if isinstance(value, str) else value
+        return [str(part).strip() for part in parts] if isinstance(parts, list | tuple) else parts
+
+    def plan(self, people: Sequence[Person]) -> dict[str, Contrast]:
+        columns = {"chosen conditions": self.column} if self.column else {"tasks": "task", "trial types": ""}
+        absent = "There are no two tasks, nor two trial types that last 2 s, beyond those of other checks."
+        contrasts, reasons = {}, [absent]
+        for noun, column in columns.items():
+            try:
+                contrast = plan_contrast(people, partial(self._spans, column), absent)
+            except Check.NotApplicable as reason:
+                reasons.append(str(reason))
+                continue
+            if self.column or self.labels or not _is_eyes(contrast):
+                contrasts[noun] = contrast
+        if (self.column or self.labels) and not any(
+            set(self.labels) <= set(contrast.classes) for contrast in contrasts.values()
+        ):
+            raise InputError(
+                "decoding: the column and labels do not give two or more classes that each last 2 s and are "
+                "found in a quarter of the people, and in three at least. Check their spelling."
+            )
+        if not contrasts:
+            raise Check.NotApplicable(next((reason for reason in reasons if reason != absent), absent))
+        return contrasts
+
+    def _spans(self, column: str, person: Person, recording: Recording) -> list[Span]:
+        if column in _ENTITIES:
+            spans = [Span(0, recording.seconds, getattr(recording, column))]
+        elif events := labelled_events(recording, column):
+            if not (column or self.labels) and stage_spans(recording):
+                return []
+            spans = spans_of(events, recording.seconds, delay=0.5, longest=4)
+        else:
+            spans = [Span(0, recording.seconds, person.traits.get(column.casefold(), ""))]
+        return [s for s in spans if (s.label in self.labels if self.labels else s.label not in ("", "n/a"))]
+
+    def measure(
+        self, original: Person, released: Person, plan: dict[str, Contrast]
+    ) -> dict[str, Examples | None]:
+        return {noun: read_examples(original, released, contrast) for noun, contrast in plan.items()}
+
+    def conclude(self, measured: Sequence[dict[str, Any]], plan: dict[str, Contrast]) -> CheckResult:
+        results = [
+            decode(
+                [m[noun] for m in measured if m[noun]],
+                contrast,
+                f"Telling {len(contrast.classes)} {noun} apart",
+            ).result
+            for noun, contrast in plan.items()
+        ]
+        *others, worst = sorted(results, key=lambda r: (r.loss_percent is not None, r.loss_percent or 0))
+        return replace(worst, notes=(*worst.notes, *map(_aside, others)))
+
+
+def _is_eyes(contrast: Contrast) -> bool:
+    return sorted(map(eye_state, contrast.classes)) == ["closed", "open"]
+
+
+def _aside(result: CheckResult) -> str:
+    if result.loss_percent is None:
+        return f"{result.question} was inconclusive: the original is too near chance."
+    scores = f"{result.original:.2f}, transferred {result.transferred:.2f}, retrained {result.retrained:.2f}"
+    return f"{result.question} lost no more: original {scores}."

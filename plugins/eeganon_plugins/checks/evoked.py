@@ -1,0 +1,151 @@
+"""Responses that are locked to brief events."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from pydantic import Field
+
+from eeganon import Check, CheckResult, InputError, Person, Recording, Segments
+from eeganon_plugins.checks.agreement import concordance, correlation
+from eeganon_plugins.checks.decoder import decode
+from eeganon_plugins.checks.labels import MARKER_SECONDS, Span, eye_state, labelled_events, stage_spans
+from eeganon_plugins.checks.windows import FEWEST_PEOPLE, Contrast, Examples, plan_contrast, read_examples
+
+_TIMES = np.arange(40) / 50  # seconds after the event
+_MARGIN = 0.6  # seconds on each side, for the filter to settle
+_BAND = (1, 12)
+_FEWEST_TRIALS = 8
+_ARTEFACT = 2.5  # times the size of the person's median trial
+_RELIABLE = 0.5  # correlation between the averages of odd and even trials
+
+
+class Evoked(Check):
+    """Compare average responses and difference waves, and tell single trials apart."""
+
+    name = "evoked"
+
+    column: str = Field(
+        "", description="The column of events.tsv that names the stimuli. By default, the trial type."
+    )
+
+    def plan(self, people: Sequence[Person]) -> Contrast:
+        absent = f"No brief event occurs {_FEWEST_TRIALS} times in a recording."
+        try:
+            return plan_contrast(people, self._trials, absent, seconds=2, most=1200, for_decoder=False)
+        except Check.NotApplicable:
+            if self.column:
+                raise InputError(
+                    "evoked: the column names no brief events that recur. Check its spelling."
+                ) from None
+            raise
+
+    def _trials(self, _: Person, recording: Recording) -> list[Span]:
+        brief = [e for e in labelled_events(recording, self.column) if not e.duration >= MARKER_SECONDS]
+        counts = Counter(event.label for event in brief)
+        scoring = {span.start for span in stage_spans(recording)} if brief else set()
+        return [
+            Span(event.onset - _MARGIN, event.onset - _MARGIN + 2, event.label)
+            for event in brief
+            if counts[event.label] >= _FEWEST_TRIALS
+            and not eye_state(event.label)
+            and event.onset not in scoring
+        ]
+
+    def measure(self, original: Person, released: Person, plan: Contrast) -> Examples | None:
+        trials = read_examples(original, released, plan, _response)
+        if trials is None:
+            return None
+        size = np.ptp(trials.original, axis=-1).max(-1)
+        clean = size <= _ARTEFACT * np.median(size)  # judged on the original, so both sides keep the same
+        return Examples(trials.original[clean], trials.released[clean], trials.labels[clean])
+
+    def conclude(self, measured: Sequence[Examples], plan: Contrast) -> CheckResult:
+        waves = _waves(measured, len(plan.classes))
+        details = {
+            f"{name}_{key}": value for name, wave in waves.items() for key, value in _compare(wave).items()
+        }
+        result = CheckResult(question="Evoked responses", people=len(measured), notes=plan.notes)
+        if len(plan.classes) > 1 and len(measured) >= FEWEST_PEOPLE:
+            result = decode(measured, plan, f"Telling {len(plan.classes)} kinds of single trial apart").result
+        reliable = {name: wave for name, wave in waves.items() if correlation(*_flat(wave[2:])) > _RELIABLE}
+        if result.loss_percent is None and reliable:
+            result = _by_waves(result, reliable)
+        unreliable = tuple(
+            f"The {name.replace('_', ' ')} is mostly noise in the original."
+            for name in waves
+            if name not in reliable
+        )
+        details["responses"] = {name: _strongest(wave) for name, wave in waves.items()}
+        return replace(result, details=details, notes=result.notes + unreliable)
+
+
+def _response(segments: Segments, _top: int) -> np.ndarray:
+    from scipy import interpolate, signal
+
+    band = signal.butter(2, _BAND, "bandpass", fs=segments.rate, output="sos")
+    filtered = signal.sosfiltfilt(band, segments.data - segments.data.mean(-1, keepdims=True))
+    times = np.arange(filtered.shape[-1]) / segments.rate - _MARGIN
+    return interpolate.make_interp_spline(times, filtered, k=1, axis=-1)(_TIMES)
+
+
+def _waves(people: Sequence[Examples], classes: int) -> dict[str, np.ndarray]:
+    """Grand averages, 4 x sites x times: the original, the release, and two halves of the original."""
+    averages = []
+    for number in range(classes):
+        trials = [(p.original[p.labels == number], p.released[p.labels == number]) for p in people]
+        parts = [(old, new, old[::2], old[1::2]) for old, new in trials if len(old) > 1]
+        if parts:
+            sums = np.sum([[part.sum(0) for part in person] for person in parts], 0)
+            counts = np.sum([[len(part) for part in person] for person in parts], 0)
+            averages.append((counts[0], sums / counts[:, None, None]))
+    if not averages:
+        raise Check.NotApplicable("Too few trials are free of artefacts.")
+    ranked = [average for _, average in sorted(averages, key=lambda pair: -pair[0])]
+    waves = {"average_response": np.mean(ranked, 0)}
+    if len(ranked) > 1:  # the class that differs most from the commonest, as a target does from the standard
+        waves["difference_wave"] = max(
+            (other - ranked[0] for other in ranked[1:]), key=lambda w: (w[2] * w[3]).sum()
+        )
+    return waves
+
+
+def _flat(waves: np.ndarray) -> np.ndarray:
+    return waves.reshape(len(waves), -1)
+
+
+def _strongest(wave: np.ndarray) -> dict[str, Any]:
+    site = np.abs(wave[0]).max(-1).argmax()
+    return {"seconds": _TIMES, "original": wave[0, site], "released": wave[1, site]}
+
+
+def _compare(wave: np.ndarray) -> dict[str, Any]:
+    """The peak is the largest in the original; in the release, the largest of that sign at that site."""
+    before, after = _flat(wave[:2])
+    curves = _strongest(wave)
+    sign = np.sign(curves["original"][np.abs(curves["original"]).argmax()])
+    peaks = {side: (sign * curves[side]).argmax() for side in ("original", "released")}
+    return {
+        "correlation": float(correlation(before, after)),
+        "amplitude_ratio": float(after @ before / (before @ before + 1e-30)),
+        "peak_microvolts": {side: curves[side][peak] for side, peak in peaks.items()},
+        "latency_ms": {side: 1000 * _TIMES[peak] for side, peak in peaks.items()},
+    }
+
+
+def _by_waves(result: CheckResult, waves: dict[str, np.ndarray]) -> CheckResult:
+    """Where single trials are too noisy to decode, a lost average must still count as a loss."""
+    kept = max(0.0, min(float(concordance(*_flat(wave[:2]))) for wave in waves.values()))
+    note = "Single trials could not be decoded in the original, so the averages are compared instead."
+    return CheckResult(
+        question="Recovering the average evoked response",
+        people=result.people,
+        metric="agreement with the original",
+        chance=0.0,
+        original=1.0,
+        transferred=kept,
+        retrained=kept,
+        notes=(*result.notes, note),
+    )

@@ -1,0 +1,80 @@
+"""Choose channels that mean the same in everyone's recordings."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from eeganon import Channel, Recording
+
+TOP_HERTZ = 45
+LOWEST_RATE = 32
+MOST_SITES = 24  # neighbours in a dense cap add time, and little else
+_TEN_TWENTY = re.compile(r"(fp[12]|f[3478z]|[cp][34z]|[tp][78]|o[12z])$")
+_POSTERIOR = re.compile(r"(po?|o)[\dz]")
+
+
+@dataclass(frozen=True)
+class Montage:
+    """With no `sites`, each recording's own EEG channels are averaged. `top` is in hertz."""
+
+    sites: tuple[str, ...]
+    top: int
+
+    def rows(self, recording: Recording) -> list[int]:
+        """The positions of the sites in the recording; empty if it lacks one."""
+        found = eeg_sites(recording)
+        sites = self.sites or _thinned(list(found))
+        return [found[site] for site in sites] if all(site in found for site in sites) else []
+
+    @property
+    def posterior(self) -> list[int]:
+        """The positions among the sites of those where alpha is strongest, or all if none is known."""
+        behind = [index for index, site in enumerate(self.sites) if _POSTERIOR.match(site)]
+        return behind or list(range(max(1, len(self.sites))))
+
+
+def eeg_sites(recording: Recording) -> dict[str, int]:
+    return _eeg_sites(recording.channels) if recording.rate >= LOWEST_RATE else {}
+
+
+@lru_cache(maxsize=64)
+def _eeg_sites(channels: tuple[Channel, ...]) -> dict[str, int]:
+    return {channel.site: row for row, channel in enumerate(channels) if channel.kind == "eeg"}
+
+
+def shared_montage(recordings: Sequence[Recording], coverage: float = 0.7) -> Montage:
+    """The sites that most recordings have, unless fewer than `coverage` of them share any."""
+    layouts = Counter(tuple(eeg_sites(recording)) for recording in recordings)
+    counts: Counter[str] = Counter()
+    for layout, count in layouts.items():
+        counts.update(dict.fromkeys(layout, count))
+    best, chosen, sites = 0.0, [], []
+    having = [(set(layout), count) for layout, count in layouts.items()]
+    for site, _ in counts.most_common():
+        sites.append(site)
+        having = [(layout, count) for layout, count in having if site in layout]
+        share = sum(count for _, count in having) / len(recordings)
+        worth = share**3 * math.log1p(min(len(sites), MOST_SITES))
+        if share >= coverage and worth >= best:
+            best, chosen = worth, list(sites)
+    top = min(TOP_HERTZ, *(math.ceil(0.45 * recording.rate) for recording in recordings))
+    return Montage(tuple(_thinned(chosen)), top)
+
+
+def _thinned(sites: list[str]) -> list[str]:
+    if len(sites) <= MOST_SITES:
+        return sites
+    standard = [site for site in sites if _TEN_TWENTY.match(site)]
+    others = [site for site in sites if site not in standard]
+    return standard + [others[index] for index in evenly(len(others), MOST_SITES - len(standard))]
+
+
+def evenly(count: int, most: int) -> np.ndarray:
+    """Up to `most` of the numbers below `count`, spread over them all."""
+    taken = min(count, most)
+    return ((np.arange(taken) + 0.5) * count / max(taken, 1)).astype(int)
