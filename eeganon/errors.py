@@ -22,6 +22,10 @@ class InputError(EeganonError):
         return cls("\n".join([f"{len(problems)} problems:", *(f"- {problem}" for problem in problems)]))
 
 
+class LeakError(EeganonError):
+    """A release holds identifiers, and so is not published. The command line exits with status 1."""
+
+
 def require(module: str, extra: str, purpose: str) -> None:
     """Refuse, with the install command, unless the optional `module` is there."""
     if find_spec(module) is None:

@@ -4,12 +4,14 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Literal, TypeVar
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+import yaml
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
 from eeganon.errors import InputError
 from eeganon.plugin import registry
 from eeganon.plugin.anonymiser import Anonymiser
 from eeganon.plugin.base import Plugin
+from eeganon.yaml_file import read_yaml
 
 P = TypeVar("P", bound=Plugin)
 DEFAULT_UTILITY_BUDGET = 6.0  # percent; shown in reports when no gate is set
@@ -28,12 +30,39 @@ class Policy(BaseModel):
     max_risk: float | None = Field(None, ge=0, le=100)
     max_utility_loss: float | None = Field(None, ge=0, le=100)
 
+    @field_validator("audit", mode="before")
+    @classmethod
+    def _off_is_no_boolean(cls, value: Any) -> Any:
+        return "off" if value is False else value  # YAML reads a bare `off` as false
+
+    @field_validator("methods", "keep", mode="before")
+    @classmethod
+    def _one_needs_no_list(cls, value: Any) -> Any:
+        return [value] if isinstance(value, str) else value
+
 
 def parse_policy(settings: Mapping[str, Any], place: str) -> Policy:
     try:
         return Policy.model_validate(settings)
     except ValidationError as error:
         raise InputError.listing(registry.explain(error, place, list(Policy.model_fields))) from None
+
+
+def read_policy(path: Path) -> Policy:
+    settings = read_yaml(path)
+    if isinstance(settings.get("version"), int) and settings["version"] > 1:
+        raise InputError(f"{path}: a later eeganon wrote this policy. Upgrade eeganon to use it.")
+    return parse_policy(settings, str(path))
+
+
+def check_options(policy: Policy) -> None:
+    """Refuse a wrong option of any plugin before work starts."""
+    methods = registry.installed("anonymisers")
+    for name in policy.options:
+        plugins = methods if name in methods else registry.everything()
+        if name not in plugins:
+            raise InputError(f"There are options for {name!r}, which is no plugin. See `eeganon plugins`.")
+        configure(plugins[name], policy)
 
 
 def configure(plugin: type[P], policy: Policy) -> P:
@@ -49,6 +78,4 @@ def anonymisers(policy: Policy) -> list[Anonymiser]:
 
 
 def write_policy(policy: Policy, path: Path) -> None:
-    import yaml
-
     path.write_text(yaml.safe_dump(policy.model_dump(mode="json"), sort_keys=False), encoding="utf-8")

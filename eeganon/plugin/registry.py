@@ -42,6 +42,10 @@ def installed(kind: Kind) -> dict[str, type[Any]]:
     return dict(sorted(found.items()))
 
 
+def everything() -> dict[str, type[Plugin]]:
+    return {name: plugin for kind in KINDS for name, plugin in installed(kind).items()}
+
+
 def find(kind: Kind, name: str) -> type[Any]:
     plugins = installed(kind)
     if name not in plugins:

@@ -18,8 +18,7 @@ _TIMES = np.arange(40) / 50  # seconds after the event
 _MARGIN = 0.6  # seconds on each side, for the filter to settle
 _BAND = (1, 12)
 _FEWEST_TRIALS = 8
-_ARTEFACT = 2.5  # times the size of the person's median trial
-_RELIABLE = 0.5  # correlation between the averages of odd and even trials
+_RELIABLE = 0.4  # correlation between the averages of odd and even trials
 
 
 class Evoked(Check):
@@ -58,9 +57,7 @@ class Evoked(Check):
         trials = read_examples(original, released, plan, _response)
         if trials is None:
             return None
-        size = np.ptp(trials.original, axis=-1).max(-1)
-        clean = size <= _ARTEFACT * np.median(size)  # judged on the original, so both sides keep the same
-        return Examples(trials.original[clean], trials.released[clean], trials.labels[clean])
+        return Examples(_damped(trials.original), _damped(trials.released), trials.labels)
 
     def conclude(self, measured: Sequence[Examples], plan: Contrast) -> CheckResult:
         waves = _waves(measured, len(plan.classes))
@@ -91,6 +88,12 @@ def _response(segments: Segments, _top: int) -> np.ndarray:
     return interpolate.make_interp_spline(times, filtered, k=1, axis=-1)(_TIMES)
 
 
+def _damped(trials: np.ndarray) -> np.ndarray:
+    """Scale loud trials down to their channel's median size, so that blinks do not swamp the average."""
+    size = trials.std(-1, keepdims=True) + 1e-12
+    return trials * np.minimum(1, np.median(size, 0) / size)
+
+
 def _waves(people: Sequence[Examples], classes: int) -> dict[str, np.ndarray]:
     """Grand averages, 4 x sites x times: the original, the release, and two halves of the original."""
     averages = []
@@ -102,7 +105,7 @@ def _waves(people: Sequence[Examples], classes: int) -> dict[str, np.ndarray]:
             counts = np.sum([[len(part) for part in person] for person in parts], 0)
             averages.append((counts[0], sums / counts[:, None, None]))
     if not averages:
-        raise Check.NotApplicable("Too few trials are free of artefacts.")
+        raise Check.NotApplicable("Too few trials lie inside the recordings.")
     ranked = [average for _, average in sorted(averages, key=lambda pair: -pair[0])]
     waves = {"average_response": np.mean(ranked, 0)}
     if len(ranked) > 1:  # the class that differs most from the commonest, as a target does from the standard

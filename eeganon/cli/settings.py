@@ -1,0 +1,94 @@
+"""Turn flags into the policy and the other arguments of the library's functions."""
+
+import os
+from collections.abc import Sequence
+from typing import Any
+
+import yaml
+
+from eeganon.errors import InputError
+from eeganon.plugin import registry
+from eeganon.policy import Policy, parse_policy, read_policy
+
+_METHOD_FLAGS = ("bands", "alpha", "snr", "components", "segment", "keep_group")
+_IMPLIED_METHODS = {"bands": "band-noise", "alpha": "band-noise", "snr": "gaussian"}
+
+
+def policy_from(flags: dict[str, Any]) -> Policy:
+    """The policy file's settings, overridden by the flags."""
+    base = read_policy(flags["policy_file"]) if flags.get("policy_file") else Policy()
+    given = {name: flags[name] for name in _METHOD_FLAGS if flags.get(name) is not None}
+    methods = _methods(flags.get("methods") or (), given, base)
+    options = {plugin: dict(values) for plugin, values in base.options.items()}
+    for name, value in given.items():
+        owners = _owners(name, methods)
+        if not owners:
+            raise InputError(f"--{name.replace('_', '-')} does not apply to {' or '.join(methods)}.")
+        for plugin in owners:
+            options.setdefault(plugin, {})[name] = value
+    for assignment in flags.get("assignments", ()):
+        _assign(assignment, methods, options)
+    overrides = {n: flags[n] for n in ("audit", "max_risk", "max_utility_loss") if flags.get(n) is not None}
+    keep = [*base.keep, *(word for word in flags.get("keep", ()) if word not in base.keep)]
+    settings = base.model_dump() | overrides | {"methods": methods, "options": options, "keep": keep}
+    return parse_policy(settings, "Settings")
+
+
+def _methods(named: Sequence[str], given: dict[str, Any], base: Policy) -> list[str]:
+    implied = dict.fromkeys(method for flag, method in _IMPLIED_METHODS.items() if flag in given)
+    if named:
+        return list(named)
+    if implied and "methods" not in base.model_fields_set:
+        return list(implied)
+    return list(base.methods if set(implied) <= set(base.methods) else implied)
+
+
+def _owners(option: str, methods: Sequence[str]) -> list[str]:
+    return [name for name in methods if option in registry.find("anonymisers", name).model_fields]
+
+
+def _assign(assignment: str, methods: Sequence[str], options: dict[str, dict[str, Any]]) -> None:
+    target, equals, text = assignment.partition("=")
+    if not equals:
+        raise InputError(f"-o {assignment}: write it as NAME=VALUE or PLUGIN.NAME=VALUE.")
+    plugin, _, option = target.strip().rpartition(".")
+    option = option.replace("-", "_")
+    if plugin in registry.installed("anonymisers") and plugin not in methods:
+        raise InputError(f"-o {target}: {plugin} is not among the chosen methods. Add --method {plugin}.")
+    for owner in [plugin] if plugin else _owners(option, methods) or [_only_owner(option, methods)]:
+        options.setdefault(owner, {})[option] = _value(text)
+
+
+def _only_owner(option: str, methods: Sequence[str]) -> str:
+    """The one plugin, other than a method, that has this option."""
+    unchosen = registry.installed("anonymisers")
+    owners = [n for n, p in registry.everything().items() if option in p.model_fields and n not in unchosen]
+    if not owners:
+        known = [name for method in methods for name in registry.find("anonymisers", method).model_fields]
+        raise InputError(
+            f"-o {option}: is no option of {' or '.join(methods)} ({', '.join(known) or 'there are none'}) "
+            "or of another plugin in use. See `eeganon plugins`."
+        )
+    if len(owners) > 1:
+        raise InputError(f"-o {option}: write one of {', '.join(f'{owner}.{option}' for owner in owners)}.")
+    return owners[0]
+
+
+def _value(text: str) -> Any:
+    """Lists and mappings are written as in YAML. The rest stays text, for the plugin to convert."""
+    try:
+        return yaml.load(text, yaml.BaseLoader) if text.startswith(("[", "{")) else text
+    except yaml.YAMLError:
+        return text
+
+
+def run_arguments(flags: dict[str, Any]) -> dict[str, Any]:
+    """Which recordings to use, and on which workers."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return {
+        "participants": [label for value in flags["participants"] for label in value.replace(",", " ").split()],
+        "filter_file": flags["filter_file"],
+        "skip_unreadable": flags["skip_unreadable"],
+        "jobs": flags["jobs"] or cores or 1,
+        "scheduler": flags["scheduler"],
+    }

@@ -1,0 +1,1 @@
+"""Turn a dataset into a release: check, stage, judge, publish."""

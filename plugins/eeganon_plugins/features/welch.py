@@ -1,0 +1,62 @@
+"""Short-time Fourier coefficients, computed once for all the features that need them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from eeganon import Segments
+
+TINY = 1e-30
+
+
+@dataclass(frozen=True, eq=False)
+class Welch:
+    """`coefficients` is segments x channels x windows x frequencies, from 1 s Hann windows that overlap."""
+
+    coefficients: np.ndarray
+    frequencies: np.ndarray
+
+    @cached_property
+    def power(self) -> np.ndarray:
+        """Segments x channels x frequencies, in µV²/Hz."""
+        return power_of(self.coefficients)
+
+    def bands(self, edges: Sequence[float]) -> list[slice]:
+        """The bins from each edge to the next, and from the last upward. Empty bands are left out."""
+        starts = band_starts(self.frequencies, edges).tolist()
+        return [slice(*ends) for ends in zip(starts, [*starts[1:], None], strict=True)]
+
+
+_KNOWN: WeakKeyDictionary[Segments, Welch] = WeakKeyDictionary()
+
+
+def welch(segments: Segments) -> Welch:
+    from scipy import fft
+
+    if segments not in _KNOWN:
+        size = min(max(round(segments.rate), 4), segments.data.shape[-1])
+        taper = np.hanning(size + 1)[:-1]
+        taper = (taper * np.sqrt(2 / (segments.rate * (taper**2).sum()))).astype(np.float32)
+        centred = segments.data - segments.data.mean(-1, keepdims=True)
+        windows = np.lib.stride_tricks.sliding_window_view(centred, size, -1)[:, :, :: size // 2]
+        _KNOWN[segments] = Welch(fft.rfft(windows * taper), fft.rfftfreq(size, 1 / segments.rate))
+    return _KNOWN[segments]
+
+
+def power_of(coefficients: np.ndarray) -> np.ndarray:
+    return np.square(np.abs(coefficients)).mean(2)
+
+
+def band_starts(frequencies: np.ndarray, edges: Sequence[float]) -> np.ndarray:
+    starts = np.unique(np.searchsorted(frequencies, np.asarray(edges) - 1e-6))
+    return starts[starts < len(frequencies)]
+
+
+def log_bands(power: np.ndarray, frequencies: np.ndarray, edges: Sequence[float]) -> np.ndarray:
+    """Log power, rows x channels x bands. The floor follows each channel's scale, so no gain hides it."""
+    member = np.searchsorted(band_starts(frequencies, edges), np.arange(len(frequencies)), "right") - 1
+    sums = power @ (member[:, None] == np.arange(member[-1] + 1)).astype(np.float32)
+    return np.log(sums + (1e-11 * sums.mean((0, 2), keepdims=True) + TINY))
