@@ -1,6 +1,7 @@
 """Every setting of a release, as one value and as a YAML file."""
 
 from collections.abc import Mapping
+from os import PathLike
 from pathlib import Path
 from typing import Any, Literal, TypeVar
 
@@ -53,6 +54,12 @@ def read_policy(path: Path) -> Policy:
     if isinstance(settings.get("version"), int) and settings["version"] > 1:
         raise InputError(f"{path}: a later eeganon wrote this policy. Upgrade eeganon to use it.")
     return parse_policy(settings, str(path))
+
+
+def as_policy(policy: Policy | str | PathLike[str] | None) -> Policy:
+    if policy is None:
+        return Policy()
+    return policy if isinstance(policy, Policy) else read_policy(Path(policy))
 
 
 def check_options(policy: Policy) -> None:

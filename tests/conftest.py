@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from eeganon.demo import write_demo
 from eeganon.workers import Workers
 
 settings.register_profile(
@@ -25,3 +26,11 @@ def real_data():
 def workers(tmp_path_factory):
     with Workers(folder=tmp_path_factory.mktemp("workers")) as running:
         yield running
+
+
+@pytest.fixture(scope="session")
+def small_dataset(tmp_path_factory):
+    """Eight simulated people. Copy it before changing it."""
+    root = tmp_path_factory.mktemp("small") / "in"
+    write_demo(root, people=8, seconds=20)
+    return root

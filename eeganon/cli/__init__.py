@@ -9,6 +9,7 @@ from typing import Any, NoReturn
 
 import click
 
+from eeganon.cli.terminal import inert
 from eeganon.errors import EeganonError, InputError, LeakError
 
 COMMANDS = ("demo", "release", "audit", "scan", "tune", "benchmark", "plugins")
@@ -52,12 +53,14 @@ def _describe(error: Exception) -> str:
 
 def _fail(message: str, cause: BaseException, status: int) -> NoReturn:
     text = "\n".join([message, *getattr(cause, "__notes__", [])])
-    shown = "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text)
+    shown = "\n".join(map(inert, text.split("\n")))
     click.echo(f"Error: {shown}", err=True)
     sys.exit(status)
 
 
-@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
+@click.group(
+    cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110}
+)
 @click.version_option(package_name="eeganon")
 def eeganon() -> None:
     """Anonymise EEG datasets, attack the result, and report the measured risk and utility.

@@ -82,13 +82,20 @@ def _value(text: str) -> Any:
         return text
 
 
-def run_arguments(flags: dict[str, Any]) -> dict[str, Any]:
-    """Which recordings to use, and on which workers."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+def selection_from(flags: dict[str, Any]) -> dict[str, Any]:
+    labels = [label for value in flags["participants"] for label in value.replace(",", " ").split()]
+    if flags["participants"] and not labels:
+        raise InputError("--participant-label is empty. Leave it out to use everyone.")
     return {
-        "participants": [label for value in flags["participants"] for label in value.replace(",", " ").split()],
+        "participants": labels,
         "filter_file": flags["filter_file"],
         "skip_unreadable": flags["skip_unreadable"],
-        "jobs": flags["jobs"] or cores or 1,
-        "scheduler": flags["scheduler"],
     }
+
+
+def workers_from(flags: dict[str, Any]) -> dict[str, Any]:
+    return {"jobs": flags["jobs"] or cores(), "scheduler": flags["scheduler"]}
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -63,8 +63,7 @@ def occupy(folder: Path, key: Seed) -> Iterator[None]:
     from filelock import FileLock, Timeout
 
     missing = [path for path in (folder, *folder.absolute().parents) if not path.exists()]
-    folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-    folder.chmod(0o700)
+    make_private(folder)
     lock = FileLock(folder / ".lock", timeout=0)
     try:
         lock.acquire()
@@ -84,9 +83,15 @@ def occupy(folder: Path, key: Seed) -> Iterator[None]:
         lock.release()
 
 
+def make_private(folder: Path) -> None:
+    """Make a folder that only its owner can open, and that git ignores."""
+    folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+    folder.chmod(0o700)
+    (folder / ".gitignore").write_text("*\n")
+
+
 def _furnish(folder: Path, key: Seed) -> bool:
     """Return whether the key is new."""
-    (folder / ".gitignore").write_text("*\n")
     (folder / "version").write_text(f"{VERSION}\n")
     for left_by_a_kill in folder.glob("scratch-*"):
         shutil.rmtree(left_by_a_kill)
