@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from eeganon.errors import EeganonError, InputError
     from eeganon.hooks import hookimpl
     from eeganon.plugin.anonymiser import Anonymiser, Disclosure
-    from eeganon.plugin.check import Check, CheckResult
+    from eeganon.plugin.check import Check, CheckResult, Use
     from eeganon.plugin.feature import Feature
     from eeganon.plugin.model import Model, Profile
     from eeganon.plugin.preprocessing import Preprocessing
@@ -27,7 +27,7 @@ _HOMES = {
     "errors": ["EeganonError", "InputError"],
     "hooks": ["hookimpl"],
     "plugin.anonymiser": ["Anonymiser", "Disclosure"],
-    "plugin.check": ["Check", "CheckResult"],
+    "plugin.check": ["Check", "CheckResult", "Use"],
     "plugin.feature": ["Feature"],
     "plugin.model": ["Model", "Profile"],
     "plugin.preprocessing": ["Preprocessing"],

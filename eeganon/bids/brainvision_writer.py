@@ -1,6 +1,7 @@
 """Write BrainVision in blocks, under a fresh header: multiplexed, in float32, with no dates."""
 
 import math
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -12,14 +13,15 @@ from eeganon.bids.signal_file import Contents, Replacement
 from eeganon.bids.write_plan import Meant, kept_unit, measure, one_line, spans, storable_events
 from eeganon.recording import Event
 
+_CODES = {"S": "Stimulus", "R": "Response"}
+
 
 def write_brainvision(
     target: Path, original: MatrixFile, contents: Contents, replacements: Sequence[Replacement]
 ) -> Meant:
     new, rate = measure(original, contents, replacements), original.channels[0].rate
     kept = [row for row in contents.names if row not in new]
-    # float32 cannot hold every 32-bit trigger code.
-    integers = bool(kept) and original.numbers.dtype.endswith("i4")
+    integers = _needs_integers(original, kept)
     scales = {
         row: (original.resolutions[row], kept_unit(original.stored_units[row], contents.units[row]))
         for row in kept
@@ -52,7 +54,21 @@ def write_brainvision(
     gains = {row: 1 / (scales[row][0] * samples.factor) for row, samples in new.items()}
     _write_samples(target.with_suffix(".eeg"), original, list(names), replacements, gains, integers)
     tolerances = {row: samples.tolerance(scales[row][0] if integers else 0) for row, samples in new.items()}
-    return Meant(tuple(names.values()), tuple(events), tolerances)
+    return Meant(tuple(names.values()), tuple(events), original.split_at(events).stretches, tolerances)
+
+
+def _needs_integers(original: MatrixFile, kept: list[int]) -> bool:
+    """Whether the channels that pass unchanged hold 32-bit trigger codes that float32 would round."""
+    if not kept or np.can_cast(original.numbers.dtype, np.float32):
+        return False
+    rounded = False
+    for start, stop in spans(original.channels[0].samples, len(original.channels)):
+        values = original.read_stored(kept, start, stop)
+        with np.errstate(over="ignore", invalid="ignore"):
+            if (values.astype(np.int32) != values).any():
+                return False
+            rounded |= bool((values.astype(np.float32) != values).any())
+    return rounded
 
 
 def _write_samples(
@@ -111,7 +127,8 @@ def _on_samples(event: Event, rate: float) -> Event:
     """As a marker can hold it: on a sample, and labelled `Type/Description`."""
     kind, slash, _ = event.label.partition("/")
     typed = slash and event.label != "n/a" and kind.strip().lower() != NEW_SEGMENT.lower()
-    label = event.label.lstrip() if typed else f"Comment/{event.label}"
+    code = re.fullmatch(r"([SR]) *\d+", event.label)
+    label = event.label.lstrip() if typed else f"{_CODES[code[1]] if code else 'Comment'}/{event.label}"
     return Event(
         round(event.onset * rate) / rate, round(event.duration * rate) / rate, label.replace(COMMA, ",")
     )

@@ -39,6 +39,7 @@ class EdfFile(SignalFile):
     records: int
     record_seconds: float
     slots: tuple[Slot, ...]
+    unbroken: tuple[Stretch, ...]  # the runs of records between gaps; a boundary may cut one further
 
     @property
     def released_extension(self) -> str:
@@ -149,6 +150,7 @@ def open_edf(path: Path) -> EdfFile:
         records=records,
         record_seconds=float(seconds),
         slots=slots,
+        unbroken=stretches,
     )
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from eeganon.bids.edf import EdfFile, Slot, adjacent
 from eeganon.bids.edf_annotations import encode_event, encode_stamp
 from eeganon.bids.edf_header import EdfHeader, SignalHeader, number
-from eeganon.bids.signal_file import Contents, Replacement
+from eeganon.bids.signal_file import Contents, Replacement, split_stretches
 from eeganon.bids.write_plan import Meant, NewSamples, kept_unit, measure, one_line, spans, storable_events
 from eeganon.recording import Event
 
@@ -25,7 +25,7 @@ _CROWD = 16  # events in one record, above an even share
 def write_edf(
     target: Path, original: EdfFile, contents: Contents, replacements: Sequence[Replacement]
 ) -> Meant:
-    new, events = measure(original, contents, replacements), storable_events(contents.annotations)
+    new, events = measure(original, contents, replacements), _with_boundaries(original, contents)
     signals = {row: _signal(original, contents, row, new.get(row)) for row in contents.names}
     annotations = _Annotations(original, events) if original.plus or events else None
     header = _header(original, list(signals.values()), annotations)
@@ -53,7 +53,17 @@ def write_edf(
                 records[:, starts[-1] :] = annotations.block(first, last)
             file.write(records.data)
     tolerances = {row: new[row].tolerance(scales[row][1] / new[row].factor) for row in new}
-    return Meant(tuple(signal.label for signal in signals.values()), tuple(events), tolerances)
+    stretches = split_stretches(original.unbroken, events, max(original.channels[row].rate for row in signals))
+    return Meant(tuple(signal.label for signal in signals.values()), tuple(events), stretches, tolerances)
+
+
+def _with_boundaries(original: EdfFile, contents: Contents) -> list[Event]:
+    """A cut that loses no time has no mark of its own in EDF, so an annotation must stand at each."""
+    events = storable_events(contents.annotations)
+    rate = max(channel.rate for channel in original.channels)
+    marked = {round(stretch.start * rate) for stretch in split_stretches(original.unbroken, events, rate)}
+    unmarked = [stretch for stretch in original.stretches if round(stretch.start * rate) not in marked]
+    return storable_events(events + [Event(stretch.onset, 0.0, "boundary") for stretch in unmarked])
 
 
 class _Annotations:
@@ -61,8 +71,8 @@ class _Annotations:
 
     def __init__(self, original: EdfFile, events: list[Event]) -> None:
         self._seconds = original.record_seconds
-        self._firsts = [round(stretch.start / self._seconds) for stretch in original.stretches]
-        self._onsets = [stretch.onset for stretch in original.stretches]
+        self._firsts = [round(stretch.start / self._seconds) for stretch in original.unbroken]
+        self._onsets = [stretch.onset for stretch in original.unbroken]
         homes = [min(self._record_at(event.onset), original.records - 1) for event in events]
         if events and max(Counter(homes).values()) > len(events) / original.records + _CROWD:
             # Every record would grow to the size of the fullest.
@@ -96,7 +106,7 @@ class _Annotations:
 def _header(original: EdfFile, signals: list[SignalHeader], annotations: _Annotations | None) -> EdfHeader:
     family, reserved = ("EDF", "") if original.width == 2 else ("BDF", "24BIT")
     if annotations:
-        reserved = family + ("+D" if len(original.stretches) > 1 else "+C")
+        reserved = family + ("+D" if len(original.unbroken) > 1 else "+C")
         ranges = ("-1", "1", *_full_range(original.width))
         signals = [*signals, _bare_signal(f"{family} Annotations", "", ranges, annotations.samples)]
     return EdfHeader(

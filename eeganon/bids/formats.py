@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from eeganon.bids import limits
 from eeganon.bids.brainvision import open_brainvision
 from eeganon.bids.brainvision_writer import write_brainvision
 from eeganon.bids.companions import naming
 from eeganon.bids.edf import EdfFile, open_edf
 from eeganon.bids.edf_writer import write_edf
+from eeganon.bids.eeglab import open_eeglab
 from eeganon.bids.matrix_file import MatrixFile
 from eeganon.bids.read_back import first_difference
 from eeganon.bids.signal_file import Contents, Replacement, SignalFile, UnreadableError
@@ -21,10 +23,16 @@ def open_signal_file(path: Path, root: Path) -> SignalFile:
     with naming(path, root):
         match path.suffix.lower():
             case ".edf" | ".bdf":
-                return open_edf(path)
+                file: SignalFile = open_edf(path)
             case ".vhdr":
-                return open_brainvision(path, root)
-        raise UnreadableError(f"its format cannot be read; convert it to one of {', '.join(EXTENSIONS)}")
+                file = open_brainvision(path, root)
+            case ".set":
+                file = open_eeglab(path, root)
+            case _:
+                raise UnreadableError(f"its format cannot be read; convert it to one of {', '.join(EXTENSIONS)}")
+        file = file.split_at(file.annotations)
+        limits.at_most(len(file.stretches), limits.STRETCHES, "boundaries")
+    return file
 
 
 def write_signal_file(

@@ -12,10 +12,11 @@ STRETCHES = 200_000
 EDF_RECORD_BYTES = 128 * MIB
 EDF_ANNOTATION_BYTES = 128 * MIB
 HEADER_TEXT_BYTES = 64 * MIB  # a BrainVision header or marker file
-MAT_FIELD_BYTES = 256 * MIB  # all that is loaded from an EEGLAB file; samples are streamed
-MAT_VALUES = 3_000_000
-MAT_DEPTH = 40
-MAT_INFLATION = 100  # times the file's size, on top of MAT_FIELD_BYTES
+MAT_TEXT_BYTES = 64 * MIB
+MAT_VALUES = 3_000_000  # fields and cells; an array of numbers counts as one, and is streamed
+MAT_DEPTH = 60
+MAT_CHUNK_BYTES = 64 * MIB
+MAT_INFLATED_BYTES, MAT_INFLATION = 128 * MIB, 100  # the first, plus the second times the file's size
 
 
 def at_most(count: float, limit: float, what: str) -> None:

@@ -26,9 +26,7 @@ def first_difference(
         before = original.channels[row]
         if channel.samples != before.samples or not math.isclose(channel.rate, before.rate, rel_tol=1e-12):
             return "lengths or rates"
-    gaps = [
-        [(part.start, part.duration, part.onset) for part in file.stretches] for file in (written, original)
-    ]
+    gaps = [[(part.start, part.duration, part.onset) for part in side.stretches] for side in (written, meant)]
     if not _same_times(*gaps):
         return "gaps"
     events = (written.annotations, meant.annotations)
@@ -59,7 +57,7 @@ def _holds(
     for start, stop in spans(original.channels[rows[0]].samples, len(rows)):
         error = written.read([place[row] for row in rows], start, stop)
         error -= replacement.source.read(start, stop)
-        if original.may_hold_nan:
+        if original.may_hold_nan and written.may_hold_nan:
             missing = np.isnan(original.read(rows, start, stop))
             if not np.array_equal(missing, np.isnan(error)):
                 return False
@@ -78,8 +76,8 @@ def _unchanged(written: SignalFile, original: SignalFile, place: dict[int, int])
         for start, stop in spans(samples, len(original.channels)):
             found = written.read_stored(places, start, stop)
             before = original.read_stored(rows, start, stop)
-            if before.dtype.kind == "f":
-                before = before.astype(found.dtype)  # EEGLAB may hold float64, and BrainVision cannot
+            if found.dtype.kind == "f":
+                before = before.astype(found.dtype)  # EEGLAB may hold 64 bits, and BrainVision cannot
             if not np.array_equal(found, before, equal_nan=True):
                 return False
         scaled = written.read(places, 0, min(samples, 256)), original.read(rows, 0, min(samples, 256))

@@ -1,12 +1,16 @@
 """What every signal format offers, and what every writer takes."""
 
+import math
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from dataclasses import dataclass
+from bisect import bisect_right
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import lru_cache
+from itertools import pairwise
 from pathlib import Path
+from typing import Self
 
 import numpy as np
 
@@ -16,6 +20,7 @@ _MICROVOLTS = {"v": 1e6, "mv": 1e3, "uv": 1.0, "nv": 1e-3}
 _VOLTAGE_NAMES = {1e6: "V", 1e3: "mV", 1.0: "uV", 1e-3: "nV"}
 # The micro sign as Unicode, and as Shift JIS, DOS and twice-encoded UTF-8 look when read as latin-1.
 _MICRO = re.compile("Âµ|\x83Ê|[µμæ]")
+_BOUNDARY = re.compile(r"([\w ]{1,20}/)?((bad|edge)[ _])?boundary|new segment(/.*)?", re.IGNORECASE)
 
 
 class UnreadableError(Exception):
@@ -66,12 +71,40 @@ class Stretch:
     onset: float
 
 
+def is_boundary(label: str) -> bool:
+    """Whether an event marks a cut in the signal, as EEGLAB, MNE or BrainVision spell it in any format."""
+    return bool(_BOUNDARY.fullmatch(label.strip()))
+
+
+def first_sample_after(onset: float, rate: float) -> int:
+    """EEGLAB puts a boundary half-way between two samples, and others on the second. Tables round both."""
+    return math.ceil(onset * rate - 0.25)
+
+
+def split_stretches(stretches: Sequence[Stretch], events: Iterable[Event], rate: float) -> tuple[Stretch, ...]:
+    """Cut at every boundary among `events`, between two samples at `rate`."""
+    onsets, cuts = [stretch.onset for stretch in stretches], dict[int, set[int]]()
+    for event in events:
+        if onsets[0] < event.onset < onsets[-1] + stretches[-1].duration and is_boundary(event.label):
+            index = bisect_right(onsets, event.onset) - 1
+            cuts.setdefault(index, set()).add(first_sample_after(event.onset - onsets[index], rate))
+    pieces = []
+    for index, whole in enumerate(stretches):
+        inner = sorted(at / rate for at in cuts.get(index, ()) if 0 < at < round(whole.duration * rate))
+        pieces += [
+            Stretch(whole.start + begin, end - begin, whole.onset + begin)
+            for begin, end in pairwise([0.0, *inner, whole.duration])
+        ]
+    return tuple(pieces)
+
+
 @dataclass(frozen=True)
 class SignalFile(ABC):
     """The parsed header of an EEG file. It pickles small, and holds no open file.
 
     `parts` lists every file that makes up the recording, `path` among them. `annotations` are the events
-    in the file, without the marks of time-keeping and of gaps. `notes` say what was odd but readable.
+    in the file, without the format's own marks of time-keeping and of gaps. `stretches` end at each gap,
+    epoch and boundary. `notes` say what was odd but readable.
     """
 
     path: Path
@@ -90,6 +123,11 @@ class SignalFile(ABC):
     @property
     def may_hold_nan(self) -> bool:
         return False
+
+    def split_at(self, events: Iterable[Event]) -> Self:
+        """The same file, with a new stretch at each boundary among `events`."""
+        rate = max(channel.rate for channel in self.channels)
+        return replace(self, stretches=split_stretches(self.stretches, events, rate))
 
     @abstractmethod
     def read(self, rows: Sequence[int], start: int, stop: int) -> np.ndarray:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from eeganon.bids import limits
-from eeganon.bids.signal_file import Contents, Replacement, SignalFile, microvolts, plain_unit
+from eeganon.bids.signal_file import Contents, Replacement, SignalFile, Stretch, microvolts, plain_unit
 from eeganon.errors import EeganonError
 from eeganon.recording import BLOCK_VALUES, Event
 
@@ -37,6 +37,7 @@ class Meant:
 
     names: tuple[str, ...]
     annotations: tuple[Event, ...]
+    stretches: tuple[Stretch, ...]
     tolerances: dict[int, float]
 
 

@@ -3,12 +3,21 @@
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal
 
 from eeganon.plugin.base import Plugin
 from eeganon.recording import Person
 
 _LEAST_HEADROOM = 0.06  # a score this near chance could fall to chance and stay within the default budget
+
+
+@dataclass(frozen=True)
+class Use:
+    """A row of the table of what a release can be used for. `evidence` is a sentence with the figure."""
+
+    analysis: str
+    answer: Literal["yes", "with care", "no", "unknown"]
+    evidence: str
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,7 +31,9 @@ class CheckResult:
 
     `details` and `private` hold JSON values or arrays. In `details`, a bare number says how well the two
     sides agree. Anything else, such as `{"original": 9.5, "released": 9.7}`, describes the cohort, and is
-    published only if `people` is five or more.
+    published only if `people` is five or more. `titles` says what the page calls each of the details.
+
+    The report adds a row to its table of uses for the scores. `uses` gives further rows.
     """
 
     question: str
@@ -35,6 +46,8 @@ class CheckResult:
     intervals: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     details: Mapping[str, Any] = field(default_factory=dict)
+    titles: Mapping[str, str] = field(default_factory=dict)
+    uses: tuple[Use, ...] = ()
     private: Mapping[str, Any] = field(default_factory=dict)
 
     @property

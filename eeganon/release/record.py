@@ -65,7 +65,7 @@ def read_mapping(folder: Path) -> dict[str, str]:
     table = read_table(path)
     if not {"original", "released"} <= set(table.columns):
         raise InputError(f"{path}: needs the columns original and released.")
-    pairs = {tuple(f"sub-{row[c].removeprefix('sub-')}" for c in ("released", "original")) for row in table.rows}
+    pairs = {tuple(f"sub-{row[c].removeprefix('sub-')}" for c in ("released", "original")) for row in table.rows()}
     mapping = {released: original for released, original in pairs}
     if not len(pairs) == len(mapping) == len(set(mapping.values())):
         raise InputError(f"{path}: a label stands in two rows. Each person needs one.")

@@ -10,20 +10,10 @@ from pathlib import Path
 
 from eeganon.errors import InputError
 from eeganon.release.private import write_whole
+from eeganon.release.recipe import Recipe
 from eeganon.release.record import intact
 
 FIXED_TIME = 946_684_800  # 2000-01-01: modification times would give away the order of writing
-
-
-@dataclass(frozen=True)
-class Recipe:
-    """All that a release's bytes depend on. `inputs` maps each input file to its checksum."""
-
-    software: str
-    key: str
-    settings: dict[str, object]
-    inputs: dict[str, str]
-    version: int = 1
 
 
 @dataclass(frozen=True)
@@ -36,8 +26,10 @@ class Staging:
 
     def begin(self, recipe: Recipe, *, resume: bool) -> None:
         earlier = self._recipe() if resume else None
-        if earlier:
-            _refuse_changes(earlier, recipe, self.folder)
+        if earlier and (change := earlier.difference(recipe)):
+            raise InputError(
+                f"{self.folder}: cannot be resumed, since {change}. Run without --resume to start again."
+            )
         # Other software may compute other bytes, so its work is done again.
         if not earlier or earlier.software != recipe.software:
             self.discard()
@@ -69,6 +61,15 @@ class Staging:
             if not path.is_dir() and path.relative_to(self.root).as_posix() not in names:
                 path.unlink()
 
+    def add(self, files: Mapping[str, bytes], copies: Mapping[str, Path]) -> None:
+        for name in sorted({*files, *copies}):
+            path = self.root / name
+            path.parent.mkdir(parents=True, exist_ok=True)
+            if name in files:
+                path.write_bytes(files[name])
+            else:
+                shutil.copyfile(copies[name], path)
+
     def publish(self, target: Path) -> None:
         """Make `target` appear in one step."""
         target.parent.mkdir(parents=True, exist_ok=True)
@@ -79,7 +80,6 @@ class Staging:
             if error.errno != errno.EXDEV:
                 raise
             self._publish_across_disks(target)
-        self.discard()
 
     def _publish_across_disks(self, target: Path) -> None:
         draft = target.with_name(f".{target.name}.{os.getpid()}.partial")
@@ -97,20 +97,6 @@ class Staging:
         (self.folder / "run.json").unlink(missing_ok=True)
         if self.folder.exists():
             shutil.rmtree(self.folder)
-
-
-def _refuse_changes(earlier: Recipe, now: Recipe, folder: Path) -> None:
-    settings = [name for name, value in earlier.settings.items() if now.settings.get(name) != value]
-    files = sorted({name for name, _ in earlier.inputs.items() ^ now.inputs.items()})
-    if earlier.key != now.key:
-        change = "the key changed"
-    elif settings:
-        change = f"the settings changed ({', '.join(settings)})"
-    elif files:
-        change = f"the input changed ({files[0]}{f' and {len(files) - 1} more' if files[1:] else ''})"
-    else:
-        return
-    raise InputError(f"{folder}: cannot be resumed, since {change}. Run without --resume to start again.")
 
 
 def _rename_new(source: Path, target: Path) -> None:

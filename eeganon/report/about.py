@@ -3,7 +3,7 @@
 import platform
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Literal
 
 if TYPE_CHECKING:
     from eeganon.gates import Gate
@@ -48,6 +48,3 @@ class About:
     mapping: Mapping[str, str] = field(default_factory=dict)
     left_out: Sequence[tuple[str, str]] = ()
     warnings: Sequence[str] = ()
-
-    def method_options(self) -> list[dict[str, Any]]:
-        return [{"name": method.name, "options": method.model_dump(mode="json")} for method in self.methods]

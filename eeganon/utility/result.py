@@ -80,6 +80,7 @@ class Utility:
     def _entry(self, measured: Measured) -> dict[str, Any]:
         result = measured.result
         enough = result.people >= SMALLEST_COHORT
+        details = {key: value for key, value in result.details.items() if enough or isinstance(value, Real)}
         return plain(
             {
                 "check": measured.check,
@@ -95,19 +96,20 @@ class Utility:
                 "loss_percent": result.loss_percent,
                 "intervals": result.intervals,
                 "notes": result.notes,
-                "details": {k: v for k, v in result.details.items() if enough or isinstance(v, Real)},
+                "details": details,
+                "titles": {key: title for key, title in result.titles.items() if key in details},
             }
         )
 
 
-def plain(value: Any) -> Any:
-    """Strict JSON: arrays become lists, numbers keep four decimals, and what is not finite becomes None."""
+def plain(value: Any, decimals: int = 4) -> Any:
+    """Strict JSON: arrays become lists, numbers are rounded, and what is not finite becomes None."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, float):
-        return round(value, 4) + 0.0 if math.isfinite(value) else None
+        return round(value, decimals) + 0.0 if math.isfinite(value) else None
     if isinstance(value, Mapping):
-        return {str(key): plain(item) for key, item in value.items()}
+        return {str(key): plain(item, decimals) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
+        return [plain(item, decimals) for item in value]
     return value

@@ -1,0 +1,61 @@
+"""Print what a release or an audit did, or would do."""
+
+import json
+import sys
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from eeganon.cli.terminal import say, warn
+from eeganon.outcome import Outcome
+
+if TYPE_CHECKING:
+    from eeganon.release.plan import Plan
+
+
+def show_outcome(outcome: Outcome, places: Sequence[str], as_json: bool) -> None:
+    if as_json:
+        click.echo(json.dumps(outcome.report, indent=2))
+    else:
+        from eeganon.cli.summary import print_summary
+
+        warn(outcome.warnings)
+        print_summary(outcome.report)
+        say("", *places)
+    if not outcome.passed:
+        sys.exit(1)
+
+
+def show_plan(plan: "Plan", as_json: bool) -> None:
+    described = _describe(plan)
+    if as_json:
+        click.echo(json.dumps(described, indent=2))
+        return
+    warn(plan.warnings)
+    say(f"Would release {described['recordings']} recordings of {described['people']} people.", "")
+    for method in described["methods"]:
+        options = ", ".join(f"{name}={json.dumps(value)}" for name, value in method["options"].items())
+        say(f"Method: {method['name']}{f' ({options})' if options else ''}")
+    say(f"Audit: {described['audit']}", f"Release: {described['out']}")
+    say(f"Private folder: {described['private']}", "", "Metadata:")
+    say(*(f"- {change}" for change in described["changes"]))
+    if described["left_out"]:
+        say("", "Left out:", *(f"- {item['what']}: {item['why']}" for item in described["left_out"]))
+    say("", "Nothing was written.")
+
+
+def _describe(plan: "Plan") -> dict[str, Any]:
+    return {
+        "schema": 1,
+        "dry_run": True,
+        "people": len(plan.metadata.labels),
+        "recordings": len(plan.metadata.outputs),
+        "methods": [{"name": m.name, "options": m.model_dump(mode="json")} for m in plan.methods],
+        "audit": plan.policy.audit,
+        "out": str(plan.places.target),
+        "private": str(plan.places.private),
+        "changes": list(plan.metadata.changes),
+        "left_out": [{"what": what, "why": why} for what, why in plan.left_out],
+        "warnings": list(plan.warnings),
+    }

@@ -1,0 +1,57 @@
+"""`eeganon release`"""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from eeganon.cli import flags
+
+
+@click.command("release", cls=flags.BidsApp)
+@click.argument("source", metavar="IN", type=flags.PATH)
+@click.argument("target", metavar="OUT", type=flags.PATH)
+@flags.methods
+@click.option(
+    "--keep",
+    multiple=True,
+    metavar="WHAT",
+    help="Keep something that is left out by default. --dry-run lists what is left out, and its switch.",
+)
+@flags.policy
+@click.option("--private", type=flags.PATH, metavar="DIR", help="Where secrets go.  [default: OUT.private]")
+@flags.audit_level("off", "standard", "full")
+@flags.gates
+@flags.selection
+@flags.workers
+@click.option("--resume", is_flag=True, help="Finish a run that was stopped.")
+@click.option("--dry-run", is_flag=True, help="Check the input, show the plan and write nothing.")
+@flags.as_json
+def command(source: Path, target: Path, private: Path | None, **given: Any) -> None:
+    """Anonymise a BIDS dataset, attack the result and report.
+
+    OUT appears whole or not at all, and IN is never written to. If a gate fails or cannot be decided,
+    nothing is published. The key, the mapping and the private report go to the private folder: never
+    share it.
+    """
+    from eeganon.cli.outcome import show_outcome, show_plan
+    from eeganon.cli.progress import progress_bar
+    from eeganon.cli.settings import policy_from, selection_from, workers_from
+    from eeganon.release.plan import plan_release
+    from eeganon.release.run import run_release
+
+    policy = policy_from(given)
+    with progress_bar() as progress:
+        plan = plan_release(source, target, policy=policy, private=private, **selection_from(given))
+        if not given["dry_run"]:
+            outcome = run_release(plan, resume=given["resume"], progress=progress, **workers_from(given))
+    if given["dry_run"]:
+        show_plan(plan, given["as_json"])
+        return
+    secrets = plan.places.private
+    if outcome.passed:
+        places = [f"Release: {target}", f"Report: {target / 'derivatives' / 'eeganon' / 'report.html'}"]
+        places.append(f"Key, mapping and private report (never share): {secrets}")
+    else:
+        places = ["Nothing was published.", f"Private report: {secrets / 'report.html'}"]
+    show_outcome(outcome, places, given["as_json"])

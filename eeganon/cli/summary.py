@@ -1,0 +1,85 @@
+"""The verdict and a short table, for the terminal."""
+
+import shutil
+import sys
+import textwrap
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import click
+
+from eeganon.report.wording import MISSING, change, number, percent, visible
+
+_COLOURS = {"high": "red", "moderate": "yellow", "low": "green", "inconclusive": "yellow"}
+_WIDEST = 100
+
+
+def print_summary(shared: dict[str, Any]) -> None:
+    summary, privacy = shared["summary"], shared["privacy"]
+    label = summary["label"].upper() + (" (simulated data)" if shared["simulated"] else "")
+    _say(label, fg=_COLOURS[shared["verdict"]], bold=True)
+    _say(f"{summary['finding']} {summary['advice']}", bold=True)
+    if privacy and shared["verdict"] == "inconclusive":
+        _say(privacy["reason"])
+    _say(summary["next_step"])
+    if privacy and privacy["original"]["identified"] is not None:
+        _table(list(_risk_rows(privacy)))
+    if shared["utility"]:
+        _table(list(_utility_rows(shared)))
+        _say(summary["utility"])
+    for gate in shared["gates"]:
+        _say(gate["sentence"], bold=not gate["passed"])
+    for warning in _warnings(shared):
+        _say(f"Warning: {warning}")
+
+
+def _risk_rows(privacy: dict[str, Any]) -> Iterator[Sequence[str]]:
+    sides = [side for side in ("original", "released") if side in privacy]
+    yield "Risk", *sides, "chance", "luck"
+    for title, field, chance, luck in (
+        ("people identified", "identified", privacy["chance"], privacy["luck"]),
+        ("equal error rate", "eer", 0.5, privacy["eer_luck"]),
+    ):
+        yield title, *(percent(privacy[side][field]) for side in sides), percent(chance), percent(luck)
+
+
+def _utility_rows(shared: dict[str, Any]) -> Iterator[Sequence[str]]:
+    sides = ("original", "transferred", "retrained")
+    yield "Utility", *sides, ""
+    for check in shared["utility"]:
+        if check["original"] is not None:
+            outcome = "inconclusive" if check["loss_percent"] is None else change(check["loss_percent"])
+            yield check["check"], *(number(check[side]) for side in sides), outcome
+        elif (tracking := check["details"].get("tracking")) is not None:
+            yield "band power tracking", number(1.0), number(tracking), MISSING, ""
+
+
+def _warnings(shared: dict[str, Any]) -> Iterator[str]:
+    yield from shared["warnings"]
+    yield from shared["privacy"]["warnings"] if shared["privacy"] else ()
+    for check in shared["utility_not_run"]:
+        if check["status"] in ("failed", "not installed"):
+            yield f"The check {check['check']} did not run. {check['reason']}"
+
+
+def _table(rows: Sequence[Sequence[str]]) -> None:
+    cells = [[visible(cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    click.echo()
+    for index, (title, *figures) in enumerate(cells):
+        line = title.ljust(max(widths[0], 19)) + "".join(map(str.rjust, figures, [w + 3 for w in widths[1:]]))
+        click.secho(_encodable(line.rstrip()), bold=index == 0)
+
+
+def _say(text: str, **style: Any) -> None:
+    """Lines are wrapped for a terminal only, so that a log keeps each sentence whole."""
+    text = _encodable(visible(text))
+    if sys.stdout.isatty():
+        width = min(shutil.get_terminal_size().columns, _WIDEST)
+        text = textwrap.fill(text, max(width, 20), break_on_hyphens=False)
+    click.secho(text, **style)
+
+
+def _encodable(text: str) -> str:
+    encoding = sys.stdout.encoding or "utf-8"
+    return text.encode(encoding, "replace").decode(encoding)

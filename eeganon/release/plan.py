@@ -1,0 +1,63 @@
+"""Check everything that can be checked without reading samples, and decide what a release will hold."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from eeganon.bids.dataset import Dataset, read_dataset
+from eeganon.bids.people import people_of
+from eeganon.judgement import check_judgeable
+from eeganon.metadata.plan import MetadataPlan, plan_metadata
+from eeganon.metadata.switches import parse_keep
+from eeganon.plugin.anonymiser import Anonymiser
+from eeganon.policy import Policy, anonymisers, check_options
+from eeganon.recording import Person
+from eeganon.release.places import Places, check_places
+from eeganon.release.private import find_key
+from eeganon.seeds import Seed
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """`people` hold the channels to anonymise, under their original labels."""
+
+    places: Places
+    policy: Policy
+    key: Seed
+    methods: Sequence[Anonymiser]
+    dataset: Dataset
+    metadata: MetadataPlan
+    people: Sequence[Person]
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """For the steward alone: they name the original's files."""
+        return (*self.dataset.warnings, *self.metadata.warnings)
+
+
+def plan_release(
+    source: Path,
+    target: Path,
+    *,
+    policy: Policy,
+    private: Path | None,
+    participants: Sequence[str],
+    filter_file: Path | None,
+    skip_unreadable: bool,
+) -> Plan:
+    """Writes nothing."""
+    methods = anonymisers(policy)
+    check_options(policy)
+    keep = parse_keep(policy.keep)
+    places = check_places(source, target, private)
+    key = find_key(places.private)
+    dataset = read_dataset(
+        source, participants=participants, filter_file=filter_file, skip_unreadable=skip_unreadable
+    )
+    metadata = plan_metadata(dataset, keep, key.derive("metadata"))
+    rows = {entry.name: () for entry in dataset.entries} | {o.entry.name: o.rows for o in metadata.outputs}
+    people = [person for person in people_of(dataset, rows) if person.recordings]
+    for method in methods:
+        method.check(people)
+    check_judgeable(people, policy)
+    return Plan(places, policy, key, methods, dataset, metadata, people)

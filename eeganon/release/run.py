@@ -1,0 +1,105 @@
+"""Carry out a release: anonymise into the staging area, judge what was written, publish."""
+
+import hashlib
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from importlib.metadata import version
+from os import PathLike
+from pathlib import Path
+
+from eeganon.chain import anonymise
+from eeganon.errors import InputError, LeakError
+from eeganon.outcome import Outcome
+from eeganon.policy import Policy, as_policy
+from eeganon.release.judge import judge_staged
+from eeganon.release.plan import Plan, plan_release
+from eeganon.release.private import occupy, set_aside_earlier
+from eeganon.release.recipe import recipe_of
+from eeganon.release.record import Record, write_record
+from eeganon.release.signals import write_signals
+from eeganon.release.staging import Staging
+from eeganon.report import Report, release_readme, write_report
+from eeganon.scan.guard import check_output, identifying_values
+from eeganon.workers import Progress, Workers
+
+REPORT_FOLDER = Path("derivatives", "eeganon")
+
+
+def release_dataset(
+    source: str | PathLike[str],
+    target: str | PathLike[str],
+    *,
+    policy: Policy | str | PathLike[str] | None = None,
+    private: str | PathLike[str] | None = None,
+    participants: Sequence[str] = (),
+    filter_file: str | PathLike[str] | None = None,
+    skip_unreadable: bool = False,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    resume: bool = False,
+    progress: Progress | None = None,
+) -> Outcome:
+    """Do what `eeganon release` does. `policy` is a `Policy` or the path of its file.
+
+    If a gate does not pass, `target` is not made and the outcome says so. Refused input raises
+    `InputError`. `progress` is called with a step's title, its tasks done and its tasks in all.
+    """
+    plan = plan_release(
+        Path(source),
+        Path(target),
+        policy=as_policy(policy),
+        private=None if private is None else Path(private),
+        participants=participants,
+        filter_file=None if filter_file is None else Path(filter_file),
+        skip_unreadable=skip_unreadable,
+    )
+    return run_release(plan, jobs=jobs, scheduler=scheduler, resume=resume, progress=progress)
+
+
+def run_release(
+    plan: Plan, *, jobs: int, scheduler: str | None, resume: bool, progress: Progress | None
+) -> Outcome:
+    private = plan.places.private
+    staging = Staging(private / "unfinished")
+    with occupy(private, plan.key), Workers(jobs, scheduler, private, progress) as workers:
+        staging.begin(recipe_of(plan, workers), resume=resume)
+        try:
+            return _build(plan, staging, workers)
+        except LeakError:
+            staging.discard()
+            raise
+        except InputError:
+            raise
+        except BaseException as stop:
+            if staging.folder.exists():
+                stop.add_note("Nothing was published. Add --resume to go on from here.")
+            raise
+
+
+def _build(plan: Plan, staging: Staging, workers: Workers) -> Outcome:
+    anonymised = anonymise(plan.people, plan.methods, plan.key.derive("signals"), workers)
+    checksums = write_signals(anonymised.people, plan.metadata, staging, workers)
+    staging.keep_only(checksums)
+    staging.add(plan.metadata.files, plan.metadata.copies)
+    names = {o.entry.name: Path(o.path).name.rpartition("_")[0] for o in plan.metadata.outputs}
+    report, passed = judge_staged(plan, staging.root, names, anonymised.disclosures, workers)
+    if passed:
+        staging.add({"README": (release_readme(report) + plan.metadata.readme_extra).encode()}, {})
+        write_report(report, staging.root / REPORT_FOLDER, private=False)
+        _refuse_leaks(plan, staging.root)
+    # The mapping comes first: a release without it could never be traced or withdrawn.
+    set_aside_earlier(plan.places.private)
+    record = Record(policy=plan.policy, names=names, checksums=checksums)
+    write_record(plan.places.private, record, plan.metadata.labels)
+    write_report(report, plan.places.private, private=True)
+    if passed:
+        staging.publish(plan.places.target)
+    staging.discard()
+    return Outcome(report.shared, passed, plan.warnings)
+
+
+def _refuse_leaks(plan: Plan, root: Path) -> None:
+    values = identifying_values(plan.dataset.root, plan.dataset.files)
+    if leaks := check_output(root, values, plan.metadata.exempt):
+        lines = ["The release was not published, since identifiers were found in it:"]
+        raise LeakError("\n".join([*lines, *(f"- {leak}" for leak in leaks)]))

@@ -1,0 +1,69 @@
+"""A methods paragraph to paste into a paper."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from eeganon.report.about import About
+from eeganon.report.wording import counted, listed, number, people, percent
+
+if TYPE_CHECKING:
+    from eeganon.audit.result import Exposure, Privacy
+    from eeganon.utility.result import Utility
+
+
+def methods_paragraph(about: About, privacy: "Privacy | None", utility: "Utility | None") -> str:
+    return " ".join([*_processing(about), *_risk(privacy), *_utility(utility)])
+
+
+def _processing(about: About) -> Iterator[str]:
+    data = f"{'Simulated ' if about.simulated else ''}EEG of {people(about.people)}"
+    data += f" ({counted(about.recordings, 'recording')})"
+    program = f"eeganon {about.versions.get('eeganon', '')}".strip()
+    yield f"{data} was {'processed' if about.kind == 'release' else 'audited'} with {program}."
+    if about.methods:
+        yield f"The method was {', then '.join(method.name for method in about.methods)}."
+    yield from (disclosure.description for disclosure in about.disclosures)
+    if about.kind == "release":
+        yield "People were given random labels, and the metadata was rebuilt from an allow-list."
+
+
+def _risk(privacy: "Privacy | None") -> Iterator[str]:
+    if privacy is None or privacy.headline.identified is None:
+        yield "The risk of re-identification was not measured."
+        return
+    exposure = privacy.headline
+    splits = listed(sorted({attack.split for attack in privacy.attacks}) or [str(exposure.split)])
+    yield (
+        "The risk of re-identification was measured against an attacker who holds other EEG of the same people, "
+        f"as the worst case of {counted(len(privacy.attacks), 'attack')}, with the data split by {splits}."
+    )
+    after = f" in the original and {_share(privacy.released)} in the release" if privacy.released else ""
+    yield (
+        f"The best attack identified {_share(privacy.original)} of people{after}; chance was "
+        f"{percent(exposure.chance)}, and the best attack reached {percent(exposure.luck)} with identities "
+        "shuffled (95th percentile)."
+    )
+    yield f"The lowest equal error rate was {percent(exposure.eer)}, and the verdict was “{privacy.verdict}”."
+
+
+def _share(exposure: "Exposure") -> str:
+    if exposure.interval is None:
+        return percent(exposure.identified)
+    return f"{percent(exposure.identified)} (95% CI {' to '.join(map(percent, exposure.interval))})"
+
+
+def _utility(utility: "Utility | None") -> Iterator[str]:
+    for measured in utility.measured if utility else ():
+        result = measured.result
+        if result.original is None:
+            continue
+        question = result.question[:1].lower() + result.question[1:]
+        if result.loss_percent is None:
+            yield f"For {question}, the original was too near chance to measure a loss."
+            continue
+        sides = {"transferred": result.transferred, "retrained": result.retrained}
+        after = [f"{number(score)} ({side})" for side, score in sides.items() if score is not None]
+        yield (
+            f"For {question}, {result.metric or 'the score'} was {number(result.original)} in the original, "
+            f"and {listed(after)} in the release."
+        )

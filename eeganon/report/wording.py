@@ -1,0 +1,48 @@
+"""How figures and foreign text are written, the same on the page, in the README and on the terminal."""
+
+from collections.abc import Sequence
+
+MISSING = "n/a"
+
+
+def percent(rate: float | None) -> str:
+    """A fraction as a percentage. Only none and all are written as 0% and 100%."""
+    if rate is None:
+        return MISSING
+    if 0 < rate < 0.0005:
+        return "<0.1%"
+    if 0.9995 <= rate < 1:
+        return ">99.9%"
+    return f"{100 * rate:.1f}".removesuffix(".0") + "%"
+
+
+def number(value: float | None) -> str:
+    """Two decimals, or fewer for large values."""
+    if value is None:
+        return MISSING
+    decimals = 0 if isinstance(value, int) or abs(value) >= 100 else 1 if abs(value) >= 10 else 2
+    return f"{round(value, decimals) + 0.0:.{decimals}f}"
+
+
+def change(loss_percent: float) -> str:
+    """`lost 3.2%`, `gained 1%` or `lost nothing`."""
+    if abs(loss_percent) < 0.05:
+        return "lost nothing"
+    return f"{'lost' if loss_percent > 0 else 'gained'} {percent(abs(loss_percent) / 100)}"
+
+
+def counted(count: int, one: str, many: str = "") -> str:
+    return f"{count:,} {one if count == 1 else many or one + 's'}"
+
+
+def people(count: int) -> str:
+    return counted(count, "person", "people")
+
+
+def listed(items: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def visible(text: str) -> str:
+    """Spell out control characters, which could move a terminal's cursor or turn a line around."""
+    return text if text.isprintable() else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)

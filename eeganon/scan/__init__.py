@@ -1,0 +1,1 @@
+"""Find identifiers in names, tables, sidecars and headers."""

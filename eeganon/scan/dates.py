@@ -1,0 +1,94 @@
+"""Find calendar dates in text, and tell real ones from shifted ones and defaults."""
+
+import re
+from collections.abc import Iterator
+from datetime import date
+from typing import NamedTuple
+
+from eeganon.scan.vocabulary import fold
+
+LAST_SHIFTED_YEAR = 1925  # BIDS marks a shifted date by putting it in or before this year
+_LAST_YEAR = 2069
+# What Unix, EDF and MNE-Python write when there is no date.
+_DEFAULTS = frozenset({date(1970, 1, 1), date(1985, 1, 1), date(2000, 1, 1)})
+_MONTH_NAMES = (
+    "jan january januar janvier janv enero ene gennaio gen januari janeiro",
+    "feb february februar fevrier fevr fev febrero febbraio februari fevereiro",
+    "mar march marz maerz mrz mars marzo maart mrt marco",
+    "apr april avril avr abril abr aprile",
+    "may mai mayo maggio mag mei maio",
+    "jun june juni juin junio giugno giu junho",
+    "jul july juli juillet juil julio luglio lug julho",
+    "aug august aout agosto ago augustus",
+    "sep sept september septembre septiembre settembre setembro",
+    "oct october okt oktober octobre octubre ottobre ott outubro",
+    "nov november novembre noviembre novembro",
+    "dec december dez dezember decembre diciembre dic dicembre dezembro",
+)
+_MONTHS = {name: month for month, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
+_YEAR, _WORD = r"(?P<y>(?:18|19|20)\d\d)", r"(?P<m>[^\W\d_]{3,10})"
+_START, _END = r"(?<!\d)(?<!\d\.)", r"(?!\d)"
+_FULL = (
+    rf"{_YEAR}(?P<s>[-/._])(?P<m>\d\d?)(?P=s)(?P<d>\d\d?)",
+    rf"{_YEAR}\s?[年년]\s?(?P<m>\d\d?)\s?[月월]\s?(?P<d>\d\d?)",
+    rf"(?P<d>\d\d?)(?P<s>[-/._]|\. )(?P<m>\d\d?)(?P=s){_YEAR}",
+    rf"{_YEAR}(?P<m>\d\d)(?P<d>\d\d)(?:\d{{4}}|\d{{6}}|\d{{12}})?(?!\.\d)",
+    rf"(?P<d>\d\d?)(?:st|nd|rd|th|er|\.)?(?: of | de |[-/_ ])?{_WORD}\.?,?(?: de |[-/_ ]){{0,2}}{_YEAR}",
+    rf"(?<![^\W\d_]){_WORD}\.?[-_ ]{{0,2}}(?P<d>\d\d?)(?:st|nd|rd|th)?,?[-_ ](?:[\d:]{{8}} )?{_YEAR}",
+    rf"{_YEAR}[-/_ ]?{_WORD}[-/_ ]?(?P<d>\d\d?)",
+    rf"(?P<d>\d\d?)-{_WORD}-(?P<y>\d\d)",
+)
+# Elsewhere these would match versions, counts and trigger codes.
+_SHORT = (
+    r"(?P<d>\d\d?)(?P<s>[-/.])(?P<m>\d\d?)(?P=s)(?P<y>\d\d)(?!\.\d)",
+    rf"(?P<d>\d\d?) ?{_WORD} ?(?P<y>\d\d)",
+    rf"(?P<d>\d\d)(?P<m>\d\d){_YEAR}",
+    rf"{_YEAR} (?P<m>\d\d?) (?P<d>\d\d?)",
+    rf"(?P<d>\d\d) (?P<m>\d\d) {_YEAR}",
+)
+_FORMS = [re.compile(_START + form + _END) for form in (*_FULL, *_SHORT)]
+_MAY_HOLD_FULL = re.compile(r"(?:18|19|20)\d\d|\d-[^\W\d]+-\d")
+
+
+class Dated(NamedTuple):
+    text: str
+    day: date
+
+    @property
+    def is_real(self) -> bool:
+        return self.day.year > LAST_SHIFTED_YEAR and self.day not in _DEFAULTS
+
+    @property
+    def may_be_birth(self) -> bool:
+        """People born before 1926 have been recorded. Spreadsheets and recorders count from about 1900."""
+        return self.day.year > 1900
+
+
+def find_dates(text: str, *, short: bool = False) -> Iterator[Dated]:
+    """`short` admits two-digit years and other forms that are dates only where a date is expected."""
+    if not (short or _MAY_HOLD_FULL.search(text)):
+        return
+    taken: set[int] = set()
+    for form in _FORMS if short else _FORMS[: len(_FULL)]:
+        for match in form.finditer(text):
+            if taken.isdisjoint(range(*match.span())) and (day := _day(match)):
+                taken.update(range(*match.span()))
+                yield Dated(match[0], day)
+
+
+def is_clock_reading(number: float) -> bool:
+    """Whether it is Unix time between 2001 and 2039, in seconds or a thousandth, millionth or billionth."""
+    return any(1e9 < number / scale < 2.2e9 for scale in (1, 1e3, 1e6, 1e9))
+
+
+def _day(match: re.Match[str]) -> date | None:
+    year, day = int(match["y"]), int(match["d"])
+    month = int(match["m"]) if match["m"].isdecimal() else _MONTHS.get(fold(match["m"]), 0)
+    if len(match["y"]) == 2:
+        year += 2000 if year + 2000 <= _LAST_YEAR else 1900
+    if month > 12 and match.start("d") < match.start("y"):
+        month, day = day, month
+    try:
+        return date(year, month, day) if year <= _LAST_YEAR else None
+    except ValueError:
+        return None

@@ -1,0 +1,68 @@
+"""A majority vote among classifiers."""
+
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+from pydantic import Field, ValidationError, field_validator
+
+from eeganon_plugins.models.classifier import Classifier, Estimator, Fitted, Rows
+from eeganon_plugins.models.shallow import Knn, Lda, Logistic, Mlp, NaiveBayes
+from eeganon_plugins.models.svm import LinearSvm, RbfSvm
+from eeganon_plugins.models.trees import DecisionTree, RandomForest, Xgboost
+
+_VOTERS: list[type[Classifier]] = [
+    *(DecisionTree, Knn, Lda, LinearSvm, Logistic),
+    *(Mlp, NaiveBayes, RandomForest, RbfSvm, Xgboost),
+]
+_BY_NAME = {voter.name: voter for voter in _VOTERS}
+
+
+@dataclass(frozen=True)
+class _Ballot:
+    """`members` come best first."""
+
+    members: list[Fitted]
+
+    def predict_proba(self, values: np.ndarray) -> np.ndarray:
+        opinions = [member.predict_proba(values) for member in self.members]
+        votes = sum(opinion.argmax(1)[:, None] == np.arange(opinion.shape[1]) for opinion in opinions)
+        return (votes + 0.5 * opinions[0]) / (len(opinions) + 0.5)  # half a vote can only break a tie
+
+
+class Vote(Classifier):
+    """A majority vote of classifiers. The best of them on held-out training time breaks ties."""
+
+    name = "vote"
+    requires: ClassVar = {"xgboost": "benchmark"}
+
+    members: dict[str, dict[str, Any]] = Field(
+        {"decision-tree": {}, "random-forest": {}, "rbf-svm": {}, "xgboost": {}},
+        min_length=2,
+        description="Classifiers, as a list of names or as names with their options.",
+    )
+
+    @field_validator("members", mode="before")
+    @classmethod
+    def _from_names(cls, members: Any) -> Any:
+        members = members.split(",") if isinstance(members, str) else members
+        return {str(name): {} for name in members} if isinstance(members, list) else members
+
+    @field_validator("members")
+    @classmethod
+    def _known(cls, members: dict[str, dict[str, Any]]) -> dict[str, dict[str, Any]]:
+        for name, options in members.items():
+            if name not in _BY_NAME:
+                raise ValueError(f"{name} cannot vote; use {', '.join(sorted(_BY_NAME))}")
+            try:
+                _BY_NAME[name].model_validate(options)
+            except ValidationError as error:
+                first = error.errors()[0]
+                raise ValueError(": ".join(map(str, [name, *first["loc"], first["msg"]]))) from None
+        return members
+
+    def train(self, rows: Rows, seed: int) -> Estimator:
+        members = [_BY_NAME[name].model_validate(options) for name, options in self.members.items()]
+        early, late = rows.fold(2, 3)
+        members.sort(key=lambda member: -member.fit_rows(early, seed).hits(late))
+        return _Ballot([member.fit_rows(rows, seed) for member in members])

@@ -1,0 +1,81 @@
+"""The manual's `console` blocks run, its links lead somewhere, and its reference is current."""
+
+import re
+import runpy
+import shlex
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+from commands import invoke
+
+from eeganon.cli import eeganon
+
+ROOT = Path(__file__).parents[2]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.S | re.M)
+
+
+def pages_with(*languages):
+    found = [page for page in PAGES if any(blocks(page, language) for language in languages)]
+    return pytest.mark.parametrize("page", found, ids=lambda page: page.name)
+
+
+def lines_of(page, language):
+    return "".join(blocks(page, language)).replace("\\\n", " ").splitlines()
+
+
+@pytest.fixture
+def workplace(small_dataset, tmp_path, monkeypatch):
+    shutil.copytree(small_dataset, tmp_path / "my-dataset")
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("eeganon.cli.settings.cores", lambda: 1)
+    return tmp_path
+
+
+@pages_with("console")
+def test_console_blocks_run(page, workplace):
+    """A command that is meant to fail ends in a comment such as `# exits 1`."""
+    for line in (line[2:] for line in lines_of(page, "console") if line.startswith("$ ")):
+        program, *words = shlex.split(line, comments=True)
+        expected = int(status[1]) if (status := re.search(r"#.*exits (\d)", line)) else 0
+        if program == "eeganon" and not {">", "|", "||"} & set(words):
+            result = invoke(*words)
+            assert result.exit_code == expected, f"{line}\n{result.output}"
+        else:
+            assert subprocess.run(line, shell=True).returncode == expected, line
+
+
+@pages_with("sh")
+def test_commands_that_need_real_data_use_flags_that_exist(page):
+    for line in lines_of(page, "sh"):
+        if line.startswith("eeganon "):
+            _, name, *words = shlex.split(re.split(r" [>|&]", line)[0], comments=True)
+            assert eeganon.get_command(None, name).make_context(name, words).args == []
+
+
+def test_the_python_examples_run(workplace):
+    examples = blocks(ROOT / "docs" / "python.md", "python")
+    assert examples
+    exec("\n".join(examples), {})
+    assert (workplace / "my-release" / "dataset_description.json").exists()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_to_files_and_headings(page):
+    for path, anchor in re.findall(r"\]\((?!https?:)([^)#]*)(?:#([^)]*))?\)", page.read_text(encoding="utf-8")):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", text).lower().replace(" ", "-") for text in headings]
+
+
+def test_the_command_reference_is_current():
+    reference = runpy.run_path(str(ROOT / "docs" / "commands.py"))["reference"]()
+    assert (ROOT / "docs" / "commands.md").read_text(encoding="utf-8") == reference, "run docs/commands.py"
