@@ -1,6 +1,6 @@
 """The script that a user would write in place of eeganon: MNE-BIDS in, band noise in NumPy, MNE-BIDS out.
 
-    python benchmarks/baseline.py IN OUT
+python benchmarks/baseline.py IN OUT
 """
 
 import sys

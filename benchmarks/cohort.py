@@ -1,6 +1,6 @@
 """Audit a large simulated cohort, beside a baseline cohort of 109 people.
 
-    python benchmarks/cohort.py [--people 3059]
+python benchmarks/cohort.py [--people 3059]
 """
 
 import argparse

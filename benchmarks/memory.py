@@ -15,24 +15,32 @@ from pathlib import Path
 from measure import EEGANON, cost_of
 from workloads import night
 
-LOAD = "import mne, sys; mne.io.read_raw(sys.argv[1], verbose='error').crop(0, 3599).load_data(verbose='error')"
+LOAD = (
+    "import mne, sys; mne.io.read_raw(sys.argv[1], verbose='error').crop(0, 3599).load_data(verbose='error')"
+)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--hours", type=int, nargs="+", default=[8, 24])
     parser.add_argument("--formats", nargs="+", choices=[".edf", ".vhdr"], default=[".edf", ".vhdr"])
-    parser.add_argument("--methods", nargs="+", default=["band-noise", "gaussian", "pca", "align", "surrogate"])
+    parser.add_argument(
+        "--methods", nargs="+", default=["band-noise", "gaussian", "pca", "align", "surrogate"]
+    )
     parser.add_argument("--audit", default="off")
     given = parser.parse_args()
-    print("| Work | Format | Hours | Seconds | Largest process, MB | All processes, MB |\n|---|---|---|---|---|---|")
+    print(
+        "| Work | Format | Hours | Seconds | Largest process, MB | All processes, MB |\n|---|---|---|---|---|---|"
+    )
     for hours, extension in product(given.hours, given.formats):
         with tempfile.TemporaryDirectory() as folder:
             source, target = night(Path(folder, "in"), hours, extension), Path(folder, "out")
             loading = cost_of(sys.executable, "-c", LOAD, next(source.rglob(f"*{extension}")))
             print(f"| baseline: MNE loads it | {extension} | 1 | {loading} |", flush=True)
             for method in given.methods:
-                cost = cost_of(*EEGANON, "release", source, target, "--method", method, "--audit", given.audit)
+                cost = cost_of(
+                    *EEGANON, "release", source, target, "--method", method, "--audit", given.audit
+                )
                 shutil.rmtree(target)
                 print(f"| {method} | {extension} | {hours} | {cost} |", flush=True)
 

@@ -1,6 +1,6 @@
 """Time releases beside the MNE-BIDS baseline, on a dataset repeated under new labels.
 
-    python benchmarks/speed.py DATASET [--people 109 1090] [--runs 3]
+python benchmarks/speed.py DATASET [--people 109 1090] [--runs 3]
 """
 
 import argparse
@@ -33,7 +33,9 @@ def median_cost(command: tuple[object, ...], scratch: Path, runs: int) -> Cost:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("dataset", type=Path, help="a BIDS dataset of EDF files")
-    parser.add_argument("--people", type=int, nargs="+", default=[109], help="the first also gets the baseline")
+    parser.add_argument(
+        "--people", type=int, nargs="+", default=[109], help="the first also gets the baseline"
+    )
     parser.add_argument("--work", nargs="+", choices=RELEASES, default=list(RELEASES))
     parser.add_argument("--runs", type=int, default=1, help="report the median of so many")
     given = parser.parse_args()

@@ -38,7 +38,9 @@ def night(root: Path, hours: int, extension: str, channels: int = 64, rate: int 
         if extension == ".edf":
             file.write(_edf_header(names, rate, seconds))
         else:
-            stem.with_suffix(".vhdr").write_text(_brainvision_header(stem.name, names, rate), encoding="utf-8")
+            stem.with_suffix(".vhdr").write_text(
+                _brainvision_header(stem.name, names, rate), encoding="utf-8"
+            )
         for second in range(seconds):
             file.write(noise[second % len(noise)].data)
     return root

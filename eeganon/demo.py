@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from eeganon.bids.dataset import SIMULATOR
 from eeganon.bids.tables import table_bytes
 from eeganon.bids.text import json_bytes
 from eeganon.errors import InputError
@@ -56,7 +57,7 @@ def write_demo(root: Path, people: int = 24, seconds: float = 60, seed: int = 0)
         "BIDSVersion": "1.10.0",
         "DatasetType": "raw",
         "License": "CC0",
-        "Authors": ["The eeganon simulator"],
+        "Authors": [SIMULATOR],
     }
     (root / "participants.tsv").write_bytes(table_bytes(header, rows))
     (root / "participants.json").write_bytes(json_bytes(described))

@@ -127,7 +127,9 @@ def _spread(cuts: list[_Cut], most: int) -> list[_Cut]:
     return [cut for first in firsts for cut in cuts[first : first + length]]
 
 
-def _read(recording: Recording, montage: Montage, starts: np.ndarray, seconds: float, out: np.ndarray) -> None:
+def _read(
+    recording: Recording, montage: Montage, starts: np.ndarray, seconds: float, out: np.ndarray
+) -> None:
     """Fill `out`, reading neighbouring segments in one go."""
     size, rows, done = round(seconds * recording.rate), montage.rows(recording), 0
     longest = max(1, 2**20 // (size * len(recording.channels)))
@@ -147,6 +149,11 @@ def _resampled(data: np.ndarray, ratio: float, size: int) -> np.ndarray:
         return data
     from scipy.signal import resample_poly
 
-    fraction, mean = Fraction(ratio).limit_denominator(max(200, round(2 / ratio))), data.mean(-1, keepdims=True)
-    slower = resample_poly(data - mean, fraction.numerator, fraction.denominator, -1, padtype="line")[:, :size]
+    fraction, mean = (
+        Fraction(ratio).limit_denominator(max(200, round(2 / ratio))),
+        data.mean(-1, keepdims=True),
+    )
+    slower = resample_poly(data - mean, fraction.numerator, fraction.denominator, -1, padtype="line")[
+        :, :size
+    ]
     return np.pad(slower, ((0, 0), (0, size - slower.shape[-1])), "edge") + mean

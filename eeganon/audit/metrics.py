@@ -24,7 +24,9 @@ def roc(genuine: np.ndarray, impostor: np.ndarray) -> tuple[np.ndarray, np.ndarr
     """The corners of the ROC, as rising false-match and true-match rates from (0, 0) to (1, 1)."""
     thresholds, counts = np.unique(genuine, return_counts=True)
     ordered = np.sort(impostor, axis=None)
-    above, reaching = (len(ordered) - np.searchsorted(ordered, thresholds[::-1], s) for s in ("right", "left"))
+    above, reaching = (
+        len(ordered) - np.searchsorted(ordered, thresholds[::-1], s) for s in ("right", "left")
+    )
     accepted = np.cumsum(counts[::-1])
     false_match = np.stack([above, reaching], 1).ravel() / len(ordered)
     true_match = np.stack([accepted - counts[::-1], accepted], 1).ravel() / accepted[-1]
@@ -58,7 +60,9 @@ def hit_interval(hits: int, people: int) -> tuple[float, float]:
     return float(low), float(high)
 
 
-def eer_interval(scores: np.ndarray, impostors: np.ndarray, random: np.random.Generator) -> tuple[float, float]:
+def eer_interval(
+    scores: np.ndarray, impostors: np.ndarray, random: np.random.Generator
+) -> tuple[float, float]:
     """A 95% interval from resampling people. `scores` is square; `impostors` marks pairs of two people."""
     genuine, people = np.diag(scores), len(scores)
     thresholds = np.unique(np.quantile(genuine, np.linspace(0, 1, 400), method="nearest"))

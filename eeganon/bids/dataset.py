@@ -20,6 +20,7 @@ from eeganon.bids.tables import Table
 from eeganon.errors import InputError
 from eeganon.recording import Channel, Event
 
+SIMULATOR = "The eeganon simulator"
 _COMPANIONS = (".json", ".eeg", ".vmrk", ".fdt", ".dat")
 _NUMERIC_CHANNEL_COLUMNS = ("sampling_frequency", "low_cutoff", "high_cutoff")
 
@@ -67,6 +68,14 @@ class Dataset:
     description: Mapping[str, Any]
     participants: Mapping[str, Row]
     sidecars: Sidecars
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return (*(f"Left out: {problem}" for problem in self.skipped), *self.notes)
+
+    @property
+    def simulated(self) -> bool:
+        return self.description.get("Authors") == [SIMULATOR]
 
     @property
     def files(self) -> tuple[Path, ...]:
@@ -169,7 +178,7 @@ def _read_entry(name: Name, sidecars: Sidecars, problems: list[str]) -> Entry | 
         channels, rows = describe_channels(file, channel_table, sidecars.notes)
         sidecars.notes += [note if str(path) in note else f"{path}: {note}" for note in file.notes]
         events, table = (events, table) if table else (file.annotations, None)
-        subject = subject_of(name)
+        subject, file = subject_of(name), file.split_at(events)
         return Entry(_stem(name), subject, name, file, channels, rows, events, table, sidecar, event_sidecar)
     return None
 

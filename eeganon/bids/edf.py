@@ -11,7 +11,15 @@ import numpy as np
 from eeganon.bids import limits
 from eeganon.bids.companions import naming, size_of
 from eeganon.bids.edf_annotations import annotation_bytes, parse_record
-from eeganon.bids.edf_header import ANNOTATION_LABELS, EdfHeader, SignalHeader, number, read_header
+from eeganon.bids.edf_header import (
+    ANNOTATION_LABELS,
+    LABEL_WIDTH,
+    EdfHeader,
+    SignalHeader,
+    ascii_field,
+    number,
+    read_header,
+)
 from eeganon.bids.signal_file import SignalFile, StoredChannel, Stretch, UnreadableError, microvolts
 from eeganon.recording import Event
 
@@ -44,6 +52,12 @@ class EdfFile(SignalFile):
     @property
     def released_extension(self) -> str:
         return ".edf" if self.width == 2 else ".bdf"
+
+    def stored_unit(self, row: int) -> str:
+        return self.slots[row].unit
+
+    def storable_name(self, name: str) -> str:
+        return ascii_field(name, LABEL_WIDTH)
 
     def read(self, rows: Sequence[int], start: int, stop: int) -> np.ndarray:
         # float32 has no digits to spare for 24-bit samples.

@@ -4,15 +4,19 @@ edfio is not used here: it maps or loads whole files, and cannot write one in bl
 """
 
 import math
+import unicodedata
 from dataclasses import dataclass
 from datetime import datetime
 from fractions import Fraction
+from functools import lru_cache
 from typing import BinaryIO, NamedTuple
 
 from eeganon.bids import limits
 from eeganon.bids.signal_file import UnreadableError, decode_field
+from eeganon.bids.write_plan import one_line
 
 BLOCK = 256
+LABEL_WIDTH = 16
 ANNOTATION_LABELS = ("EDF Annotations", "BDF Annotations")
 MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 _VERSIONS = {2: b"0       ", 3: b"\xffBIOSEMI"}
@@ -141,3 +145,12 @@ def _columns(raw: bytes, widths: tuple[int, ...], count: int) -> list[list[str]]
     if text.isascii():
         return columns
     return [[decode_field(field.encode("latin-1")) for field in column] for column in columns]
+
+
+@lru_cache(4096)
+def ascii_field(text: str, width: int) -> str:
+    letters = unicodedata.normalize("NFKD", one_line(text).replace("°", "deg")).replace("μ", "u")
+    bare = "".join(
+        letter if letter.isascii() else "_" for letter in letters if not unicodedata.combining(letter)
+    )
+    return bare.strip()[:width].strip()

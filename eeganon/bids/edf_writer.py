@@ -1,7 +1,6 @@
 """Write EDF and BDF in blocks, under a fresh header. The records keep their duration."""
 
 import math
-import unicodedata
 from bisect import bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Sequence
@@ -12,13 +11,12 @@ import numpy as np
 
 from eeganon.bids.edf import EdfFile, Slot, adjacent
 from eeganon.bids.edf_annotations import encode_event, encode_stamp
-from eeganon.bids.edf_header import EdfHeader, SignalHeader, number
+from eeganon.bids.edf_header import LABEL_WIDTH, EdfHeader, SignalHeader, ascii_field, number
 from eeganon.bids.signal_file import Contents, Replacement, split_stretches
-from eeganon.bids.write_plan import Meant, NewSamples, kept_unit, measure, one_line, spans, storable_events
+from eeganon.bids.write_plan import Meant, NewSamples, kept_unit, measure, spans, storable_events
 from eeganon.recording import Event
 
 _FIELD = 8  # characters for a number or a unit
-_LABEL = 16
 _CROWD = 16  # events in one record, above an even share
 
 
@@ -53,7 +51,9 @@ def write_edf(
                 records[:, starts[-1] :] = annotations.block(first, last)
             file.write(records.data)
     tolerances = {row: new[row].tolerance(scales[row][1] / new[row].factor) for row in new}
-    stretches = split_stretches(original.unbroken, events, max(original.channels[row].rate for row in signals))
+    stretches = split_stretches(
+        original.unbroken, events, max(original.channels[row].rate for row in signals)
+    )
     return Meant(tuple(signal.label for signal in signals.values()), tuple(events), stretches, tolerances)
 
 
@@ -121,7 +121,9 @@ def _signal(original: EdfFile, contents: Contents, row: int, new: NewSamples | N
         unit, ranges = new.unit, (*_coarse_range(new.low, new.high), str(-top), str(top))
     else:
         unit, ranges = kept_unit(slot.unit, contents.units[row]), _kept_ranges(slot, original.width)
-    return _bare_signal(_ascii(contents.names[row], _LABEL), _ascii(unit, _FIELD), ranges, slot.samples)
+    return _bare_signal(
+        ascii_field(contents.names[row], LABEL_WIDTH), ascii_field(unit, _FIELD), ranges, slot.samples
+    )
 
 
 def _bare_signal(label: str, unit: str, ranges: tuple[str, ...], samples: int) -> SignalHeader:
@@ -174,15 +176,6 @@ def _text(value: float) -> str:
         f"{whole}{fraction}e{int(power) - len(fraction)}",
     )
     return next((text for text in spellings if len(text) <= _FIELD), f"{digits}e{int(power)}")
-
-
-@lru_cache(4096)
-def _ascii(text: str, width: int) -> str:
-    letters = unicodedata.normalize("NFKD", one_line(text).replace("°", "deg")).replace("μ", "u")
-    bare = "".join(
-        letter if letter.isascii() else "_" for letter in letters if not unicodedata.combining(letter)
-    )
-    return bare.strip()[:width].strip()
 
 
 def _scale(signal: SignalHeader, factor: float) -> tuple[float, float]:

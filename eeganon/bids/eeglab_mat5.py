@@ -83,7 +83,12 @@ def _inflate(stream: Deflated, order: str, wanted: Wanted, budget: Budget) -> di
 
 class _Parser:
     def __init__(
-        self, file: BinaryIO, order: str, numbers: Callable[[str, int], Numbers], wanted: Wanted, budget: Budget
+        self,
+        file: BinaryIO,
+        order: str,
+        numbers: Callable[[str, int], Numbers],
+        wanted: Wanted,
+        budget: Budget,
     ) -> None:
         self._file, self._order, self._numbers = file, order, numbers
         self._wanted, self._budget = wanted, budget

@@ -52,7 +52,9 @@ class Hdf5Numbers:
         with _opened(self.path) as file:
             node = file
             for step in self.route:
-                node = node[step] if isinstance(step, bytes) else file[node[np.unravel_index(step, node.shape)]]
+                node = (
+                    node[step] if isinstance(step, bytes) else file[node[np.unravel_index(step, node.shape)]]
+                )
             return _flat(node, (), start, stop)
 
 
@@ -129,7 +131,9 @@ class _Parser:
         width = dataset.get_type().get_size()
         self._budget.inflated(math.prod(shape) * width)
         if layout.get_layout() == h5py.h5d.CHUNKED:
-            limits.at_most(math.prod(layout.get_chunk()) * width, limits.MAT_CHUNK_BYTES, "bytes in one chunk")
+            limits.at_most(
+                math.prod(layout.get_chunk()) * width, limits.MAT_CHUNK_BYTES, "bytes in one chunk"
+            )
         return shape
 
     def _enter(self, node: Any) -> None:
@@ -143,7 +147,9 @@ class _Parser:
         """In a struct array, each field is a list of references that has no class of its own."""
         self._enter(group)
         members = self.members(group, place)
-        if not members or not all(_holds_references(node) and not _class_of(node) for node in members.values()):
+        if not members or not all(
+            _holds_references(node) and not _class_of(node) for node in members.values()
+        ):
             return self.fields(members, place, route)
         columns = {
             decode_field(raw): self._cells(node, (*place, decode_field(raw)), (*route, raw))

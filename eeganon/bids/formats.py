@@ -29,7 +29,9 @@ def open_signal_file(path: Path, root: Path) -> SignalFile:
             case ".set":
                 file = open_eeglab(path, root)
             case _:
-                raise UnreadableError(f"its format cannot be read; convert it to one of {', '.join(EXTENSIONS)}")
+                raise UnreadableError(
+                    f"its format cannot be read; convert it to one of {', '.join(EXTENSIONS)}"
+                )
         file = file.split_at(file.annotations)
         limits.at_most(len(file.stretches), limits.STRETCHES, "boundaries")
     return file

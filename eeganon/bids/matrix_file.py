@@ -55,6 +55,9 @@ class MatrixFile(SignalFile):
     def may_hold_nan(self) -> bool:
         return np.dtype(self.numbers.dtype).kind == "f"
 
+    def stored_unit(self, row: int) -> str:
+        return self.stored_units[row]
+
     def read(self, rows: Sequence[int], start: int, stop: int) -> np.ndarray:
         gains = [self.resolutions[row] * (microvolts(self.stored_units[row]) or 1.0) for row in rows]
         stored = self.read_stored(rows, start, stop)

@@ -81,7 +81,9 @@ def first_sample_after(onset: float, rate: float) -> int:
     return math.ceil(onset * rate - 0.25)
 
 
-def split_stretches(stretches: Sequence[Stretch], events: Iterable[Event], rate: float) -> tuple[Stretch, ...]:
+def split_stretches(
+    stretches: Sequence[Stretch], events: Iterable[Event], rate: float
+) -> tuple[Stretch, ...]:
     """Cut at every boundary among `events`, between two samples at `rate`."""
     onsets, cuts = [stretch.onset for stretch in stretches], dict[int, set[int]]()
     for event in events:
@@ -123,6 +125,14 @@ class SignalFile(ABC):
     @property
     def may_hold_nan(self) -> bool:
         return False
+
+    @abstractmethod
+    def stored_unit(self, row: int) -> str:
+        """A channel's unit as the file spells it."""
+
+    def storable_name(self, name: str) -> str:
+        """A channel's name as the released file can hold it."""
+        return " ".join(name.split())
 
     def split_at(self, events: Iterable[Event]) -> Self:
         """The same file, with a new stretch at each boundary among `events`."""

@@ -29,7 +29,9 @@ from eeganon.cli import flags
 @flags.selection
 @flags.workers
 @flags.as_json
-def command(dataset: Path, original: Path | None, private: Path | None, out: Path | None, **given: Any) -> None:
+def command(
+    dataset: Path, original: Path | None, private: Path | None, out: Path | None, **given: Any
+) -> None:
     """Measure how identifiable a dataset is. Changes nothing."""
     from eeganon.cli.outcome import show_outcome
     from eeganon.cli.progress import progress_bar
@@ -40,7 +42,13 @@ def command(dataset: Path, original: Path | None, private: Path | None, out: Pat
     policy, arguments = policy_from(given), selection_from(given) | workers_from(given)
     with progress_bar() as progress:
         outcome = audit_dataset(
-            dataset, original=original, private=private, out=out, policy=policy, progress=progress, **arguments
+            dataset,
+            original=original,
+            private=private,
+            out=out,
+            policy=policy,
+            progress=progress,
+            **arguments,
         )
     places = ["Add --out DIR for the full report."]
     if out:

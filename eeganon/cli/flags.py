@@ -33,7 +33,9 @@ methods = _together(
     click.option("--snr", type=float, metavar="DB", help="Signal-to-noise ratio for gaussian."),
     click.option("--components", type=int, metavar="K", help="Components that pca or surrogate keeps."),
     click.option("--segment", type=float, metavar="SECONDS", help="Segment length.  [default: 2]"),
-    click.option("--keep-group", metavar="COLUMN", help="Give each group in participants.tsv its own template."),
+    click.option(
+        "--keep-group", metavar="COLUMN", help="Give each group in participants.tsv its own template."
+    ),
 )
 
 policy = _together(
@@ -45,7 +47,9 @@ policy = _together(
         metavar="NAME=VALUE",
         help="Any option of any plugin, as NAME=VALUE or PLUGIN.NAME=VALUE. See `eeganon plugins`.",
     ),
-    click.option("--policy", "policy_file", type=PATH, metavar="FILE", help="Settings as YAML. Flags override it."),
+    click.option(
+        "--policy", "policy_file", type=PATH, metavar="FILE", help="Settings as YAML. Flags override it."
+    ),
 )
 
 gates = _together(
@@ -64,13 +68,21 @@ selection = _together(
         metavar="LABEL...",
         help="Use only these people.",
     ),
-    click.option("--bids-filter-file", "filter_file", type=PATH, metavar="FILE", help="PyBIDS filters, as JSON."),
-    click.option("--skip-unreadable", is_flag=True, help="Leave out recordings that cannot be read, and say so."),
+    click.option(
+        "--bids-filter-file", "filter_file", type=PATH, metavar="FILE", help="PyBIDS filters, as JSON."
+    ),
+    click.option(
+        "--skip-unreadable", is_flag=True, help="Leave out recordings that cannot be read, and say so."
+    ),
 )
 
 workers = _together(
-    click.option("--jobs", "-j", type=click.IntRange(1), metavar="N", help="Worker processes.  [default: all cores]"),
-    click.option("--scheduler", metavar="ADDRESS", help="A trusted Dask cluster that shares the file system."),
+    click.option(
+        "--jobs", "-j", type=click.IntRange(1), metavar="N", help="Worker processes.  [default: all cores]"
+    ),
+    click.option(
+        "--scheduler", metavar="ADDRESS", help="A trusted Dask cluster that shares the file system."
+    ),
 )
 
 as_json = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON and nothing else.")
@@ -95,4 +107,6 @@ class BidsApp(click.Command):
 
     def _has_arguments(self, ctx: click.Context, words: list[str]) -> bool:
         given = self.make_parser(ctx).parse_args(list(words))[0]
-        return all(isinstance(given.get(p.name or ""), str) for p in self.params if isinstance(p, click.Argument))
+        return all(
+            isinstance(given.get(p.name or ""), str) for p in self.params if isinstance(p, click.Argument)
+        )

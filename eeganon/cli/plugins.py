@@ -25,7 +25,9 @@ def _describe(plugin: Any) -> dict[str, Any]:
     options = [
         {
             "name": name,
-            "default": None if field.is_required() else to_jsonable_python(field.get_default(call_default_factory=True)),
+            "default": None
+            if field.is_required()
+            else to_jsonable_python(field.get_default(call_default_factory=True)),
             "help": field.description or "",
         }
         for name, field in plugin.model_fields.items()

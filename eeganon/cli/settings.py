@@ -30,6 +30,8 @@ def policy_from(flags: dict[str, Any]) -> Policy:
         _assign(assignment, methods, options)
     overrides = {n: flags[n] for n in ("audit", "max_risk", "max_utility_loss") if flags.get(n) is not None}
     keep = [*base.keep, *(word for word in flags.get("keep", ()) if word not in base.keep)]
+    if "keep_group" in given and f"column:{given['keep_group']}" not in keep:
+        keep.append(f"column:{given['keep_group']}")
     settings = base.model_dump() | overrides | {"methods": methods, "options": options, "keep": keep}
     return parse_policy(settings, "Settings")
 

@@ -25,7 +25,10 @@ class Paired:
 
 
 def pair_up(
-    original: Sequence[Person], released: Sequence[Person], labels: Mapping[str, str], names: Mapping[str, str]
+    original: Sequence[Person],
+    released: Sequence[Person],
+    labels: Mapping[str, str],
+    names: Mapping[str, str],
 ) -> Paired:
     """`labels` and `names` map the release's people and recordings to the original's.
 

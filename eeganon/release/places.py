@@ -1,6 +1,7 @@
 """Where a run may write: never in its input, and secrets never in its output."""
 
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -55,3 +56,16 @@ def check_writable(folder: Path) -> None:
 
 def _real(path: Path) -> Path:
     return Path(os.path.realpath(path))  # unlike Path.resolve, it survives a loop of links
+
+
+def check_report_folder(folder: Path, inputs: Sequence[Path]) -> None:
+    """A report may replace an earlier report, but nothing that belongs to a dataset or a release."""
+    for source in inputs:
+        refuse_inside(folder, source, "the input")
+    check_writable(folder)
+    for name, owner in (
+        ("key", "the private folder of a release"),
+        ("dataset_description.json", "a dataset"),
+    ):
+        if os.path.lexists(folder / name):
+            raise InputError(f"{folder}: is {owner}. Give --out a folder of its own.")

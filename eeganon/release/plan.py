@@ -14,6 +14,7 @@ from eeganon.policy import Policy, anonymisers, check_options
 from eeganon.recording import Person
 from eeganon.release.places import Places, check_places
 from eeganon.release.private import find_key
+from eeganon.scan.guard import Secrets, secrets_of
 from eeganon.seeds import Seed
 
 
@@ -26,6 +27,7 @@ class Plan:
     key: Seed
     methods: Sequence[Anonymiser]
     dataset: Dataset
+    secrets: Secrets
     metadata: MetadataPlan
     people: Sequence[Person]
 
@@ -33,6 +35,11 @@ class Plan:
     def warnings(self) -> tuple[str, ...]:
         """For the steward alone: they name the original's files."""
         return (*self.dataset.warnings, *self.metadata.warnings)
+
+    @property
+    def left_out(self) -> tuple[tuple[str, str], ...]:
+        unreadable = ((problem, "It could not be read.") for problem in self.dataset.skipped)
+        return (*unreadable, *self.metadata.left_out)
 
 
 def plan_release(
@@ -54,10 +61,11 @@ def plan_release(
     dataset = read_dataset(
         source, participants=participants, filter_file=filter_file, skip_unreadable=skip_unreadable
     )
-    metadata = plan_metadata(dataset, keep, key.derive("metadata"))
+    secrets = secrets_of(dataset.root, dataset.files)
+    metadata = plan_metadata(dataset, keep, secrets, key.derive("metadata"))
     rows = {entry.name: () for entry in dataset.entries} | {o.entry.name: o.rows for o in metadata.outputs}
     people = [person for person in people_of(dataset, rows) if person.recordings]
     for method in methods:
         method.check(people)
     check_judgeable(people, policy)
-    return Plan(places, policy, key, methods, dataset, metadata, people)
+    return Plan(places, policy, key, methods, dataset, secrets, metadata, people)

@@ -17,12 +17,16 @@ class Record(BaseModel):
     """`names` maps each recording's original name to its released one.
 
     `checksums` maps each released signal file, by its path within the release, to its SHA-256.
+    `rows` gives the anonymised channels of each original, and `unprotected` those of each released
+    recording that passed unchanged on request, both by position.
     """
 
     version: Literal[1] = 1
     policy: Policy
     names: dict[str, str]
     checksums: dict[str, str]
+    rows: dict[str, list[int]]
+    unprotected: dict[str, list[int]]
 
 
 def checksum(path: Path) -> str:
@@ -65,7 +69,9 @@ def read_mapping(folder: Path) -> dict[str, str]:
     table = read_table(path)
     if not {"original", "released"} <= set(table.columns):
         raise InputError(f"{path}: needs the columns original and released.")
-    pairs = {tuple(f"sub-{row[c].removeprefix('sub-')}" for c in ("released", "original")) for row in table.rows()}
+    pairs = {
+        tuple(f"sub-{row[c].removeprefix('sub-')}" for c in ("released", "original")) for row in table.rows()
+    }
     mapping = {released: original for released, original in pairs}
     if not len(pairs) == len(mapping) == len(set(mapping.values())):
         raise InputError(f"{path}: a label stands in two rows. Each person needs one.")

@@ -1,9 +1,6 @@
 """Carry out a release: anonymise into the staging area, judge what was written, publish."""
 
-import hashlib
-from collections.abc import Mapping, Sequence
-from contextlib import suppress
-from importlib.metadata import version
+from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
 
@@ -18,8 +15,8 @@ from eeganon.release.recipe import recipe_of
 from eeganon.release.record import Record, write_record
 from eeganon.release.signals import write_signals
 from eeganon.release.staging import Staging
-from eeganon.report import Report, release_readme, write_report
-from eeganon.scan.guard import check_output, identifying_values
+from eeganon.report import release_readme, write_report
+from eeganon.scan.guard import find_leaks
 from eeganon.workers import Progress, Workers
 
 REPORT_FOLDER = Path("derivatives", "eeganon")
@@ -81,16 +78,14 @@ def _build(plan: Plan, staging: Staging, workers: Workers) -> Outcome:
     checksums = write_signals(anonymised.people, plan.metadata, staging, workers)
     staging.keep_only(checksums)
     staging.add(plan.metadata.files, plan.metadata.copies)
-    names = {o.entry.name: Path(o.path).name.rpartition("_")[0] for o in plan.metadata.outputs}
-    report, passed = judge_staged(plan, staging.root, names, anonymised.disclosures, workers)
+    report, passed = judge_staged(plan, staging.root, anonymised.disclosures, workers)
     if passed:
         staging.add({"README": (release_readme(report) + plan.metadata.readme_extra).encode()}, {})
         write_report(report, staging.root / REPORT_FOLDER, private=False)
         _refuse_leaks(plan, staging.root)
     # The mapping comes first: a release without it could never be traced or withdrawn.
     set_aside_earlier(plan.places.private)
-    record = Record(policy=plan.policy, names=names, checksums=checksums)
-    write_record(plan.places.private, record, plan.metadata.labels)
+    write_record(plan.places.private, _record(plan, checksums), plan.metadata.labels)
     write_report(report, plan.places.private, private=True)
     if passed:
         staging.publish(plan.places.target)
@@ -98,8 +93,20 @@ def _build(plan: Plan, staging: Staging, workers: Workers) -> Outcome:
     return Outcome(report.shared, passed, plan.warnings)
 
 
+def _record(plan: Plan, checksums: dict[str, str]) -> Record:
+    outputs = plan.metadata.outputs
+    return Record(
+        policy=plan.policy,
+        names={output.entry.name: output.name for output in outputs},
+        checksums=checksums,
+        rows={output.entry.name: list(output.rows) for output in outputs},
+        unprotected={
+            o.name: [list(o.contents.names).index(row) for row in o.unprotected_rows] for o in outputs
+        },
+    )
+
+
 def _refuse_leaks(plan: Plan, root: Path) -> None:
-    values = identifying_values(plan.dataset.root, plan.dataset.files)
-    if leaks := check_output(root, values, plan.metadata.exempt):
+    if leaks := find_leaks(root, plan.secrets, plan.metadata.exempt):
         lines = ["The release was not published, since identifiers were found in it:"]
         raise LeakError("\n".join([*lines, *(f"- {leak}" for leak in leaks)]))

@@ -34,7 +34,9 @@ def write_signals(
     files = defaultdict(list)
     for output in metadata.outputs:
         entry = output.entry
-        file = _File(str(output.path), entry.file, output.contents, output.rows, tuple(recordings[entry.name]))
+        file = _File(
+            str(output.path), entry.file, output.contents, output.rows, tuple(recordings[entry.name])
+        )
         files[metadata.labels[entry.subject]].append(file)
     # In the order of the new labels, since the file system remembers the order of writing.
     written = workers.map(partial(_write_person, staging), sorted(files.items()), "Writing the release")

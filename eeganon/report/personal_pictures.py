@@ -21,7 +21,9 @@ def personal_pictures(private: dict[str, Any], shared: dict[str, Any]) -> list[P
             "Each mark is one person, and shows whom the best attack took them for. Look for dots on the "
             "diagonal: those people were re-identified."
         )
-        pictures.append(draw("Confusion matrix", caption, partial(_confusion, private["privacy"]["confusion"])))
+        pictures.append(
+            draw("Confusion matrix", caption, partial(_confusion, private["privacy"]["confusion"]))
+        )
     published = {check["check"]: check["details"] for check in shared["utility"]}
     for check, details in private["utility"].items():
         withheld = {key: value for key, value in details.items() if key not in published.get(check, {})}

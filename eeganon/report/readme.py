@@ -38,7 +38,9 @@ def _uses(shared: dict[str, Any]) -> list[str]:
     blocks = ["## What this release can and cannot be used for"]
     if shared["uses"]:
         rows = [(u["analysis"], u["answer"].capitalize(), u["evidence"]) for u in shared["uses"]]
-        lines = (" | ".join(map(_text, row)) for row in [("Analysis", "Usable", "Evidence"), ("---",) * 3, *rows])
+        lines = (
+            " | ".join(map(_text, row)) for row in [("Analysis", "Usable", "Evidence"), ("---",) * 3, *rows]
+        )
         blocks += ["\n".join(f"| {line} |" for line in lines), "Any other use was not tested."]
     else:
         blocks.append("This was not measured. Do not assume that any analysis gives the original's result.")

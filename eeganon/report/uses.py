@@ -27,7 +27,9 @@ def _scored(result: CheckResult, budget: float) -> Use:
     if loss <= budget and lead >= _MOST_OF_THE_LEAD:
         if 100 * (best - before) / before <= max(budget, 1):
             return Use(result.question, "yes", evidence)
-        easier = f"The score rose from {number(before)} to {number(best)}, so effects look larger than they were."
+        easier = (
+            f"The score rose from {number(before)} to {number(best)}, so effects look larger than they were."
+        )
         return Use(result.question, "with care", easier)
     if result.retrained is not None and 100 * (before - result.retrained) / before <= budget < loss:
         retrain = f"{evidence} Train on the release itself, which gives {number(result.retrained)}."

@@ -81,7 +81,9 @@ def meaning(heading: str) -> str:
 def is_printable(heading: str) -> bool:
     """Whether a heading can go in a public log. In a table with no header, it is somebody's first row."""
     plain = all(is_ordinary(word) and not (word.isdigit() and len(word) > 2) for word in words(heading))
-    return 0 < len(heading) <= 40 and (plain or bool(meaning(heading) and heading == _without_remark(heading)))
+    return 0 < len(heading) <= 40 and (
+        plain or bool(meaning(heading) and heading == _without_remark(heading))
+    )
 
 
 def _without_remark(heading: str) -> str:

@@ -25,9 +25,16 @@ _ABOUT_A_PERSON = re.compile(
     r"|admitted|born|she|he|her|his|mrs?)(?:s|e|in|en)?\b",
     re.IGNORECASE,
 )
-_ABOUT_AN_AUTHOR = re.compile(r"\b(?:authors?|correspond\w+|maintainers?|copyright|investigator)\b", re.IGNORECASE)
-_BORN = re.compile(r"(?:\b(?:born|birth\w*|dob|d\.o\.b|geb(?:oren|urts\w+)?|n[ée]e? le|nacid[oa])|\*)[\w .:=]{0,8}$", re.IGNORECASE)
-_PAIR = re.compile(r"([^\W\d][\w .'-]{0,40}?)[\"']?\s{0,20}[:=]\s{0,20}[\"']?([^:=;|\t\"]{1,80})(?=$|[;|\t\"]|[,.]? \w+ ?[:=])")
+_ABOUT_AN_AUTHOR = re.compile(
+    r"\b(?:authors?|correspond\w+|maintainers?|copyright|investigator)\b", re.IGNORECASE
+)
+_BORN = re.compile(
+    r"(?:\b(?:born|birth\w*|dob|d\.o\.b|geb(?:oren|urts\w+)?|n[ée]e? le|nacid[oa])|\*)[\w .:=]{0,8}$",
+    re.IGNORECASE,
+)
+_PAIR = re.compile(
+    r"([^\W\d][\w .'-]{0,40}?)[\"']?\s{0,20}[:=]\s{0,20}[\"']?([^:=;|\t\"]{1,80})(?=$|[;|\t\"]|[,.]? \w+ ?[:=])"
+)
 _CODE = re.compile(r"[^\W_]+(?:[-/.][^\W_]+)*")
 _SHORT_CODE = re.compile(r"(?<![^\W_])[A-Za-z]{1,4}[-_]?\d+[^\W_]*")
 _GRAMMAR = frozenset({"a", "and", "the", "in", "of", "with", "their", "from", "for", "was", "is", "to"})
@@ -87,9 +94,13 @@ def _by_form(text: str, role: str) -> Iterator[Hit]:
     personal = role != field.PROSE or bool(_ABOUT_A_PERSON.search(plain))
     if personal or not _ABOUT_AN_AUTHOR.search(plain):
         yield from patterns.emails(text)
-        yield from (hit for hit in patterns.numbers(plain) if personal or hit.rule in ("phone", "record-number"))
+        yield from (
+            hit for hit in patterns.numbers(plain) if personal or hit.rule in ("phone", "record-number")
+        )
     if ":" in plain or "=" in plain:
-        yield from (hit for hit in _pairs(plain) if personal or hit.rule in ("name", "birth-date", "record-number"))
+        yield from (
+            hit for hit in _pairs(plain) if personal or hit.rule in ("name", "birth-date", "record-number")
+        )
     typed = role in (field.HEADER, field.FILE_NAME, field.PATIENT)
     for found in find_dates(plain, short=typed or role == "date"):
         at = plain.find(found.text)
@@ -101,7 +112,9 @@ def _by_form(text: str, role: str) -> Iterator[Hit]:
         for email in patterns.emails(plain):
             plain = plain.replace(email.value, "@")
         yield from patterns.introduced_names(plain)
-        yield from patterns.listed_names(plain, alone=typed or role == LABEL, unlisted=role == field.FILE_NAME)
+        yield from patterns.listed_names(
+            plain, alone=typed or role == LABEL, unlisted=role == field.FILE_NAME
+        )
     if typed:
         yield from diagnoses(plain)
 
@@ -122,7 +135,9 @@ def _pairs(text: str) -> Iterator[Hit]:
         elif role in ("birth-date", "date"):
             dates = find_dates(value, short=True)
             yield from (Hit(role, d.text) for d in dates if (d.is_real if role == "date" else d.may_be_birth))
-        elif role in ("record-number", "serial-number", "phone", field.AGE) and value[:6] != value[:6].translate(_NO_DIGITS):
+        elif role in ("record-number", "serial-number", "phone", field.AGE) and value[:6] != value[
+            :6
+        ].translate(_NO_DIGITS):
             yield from _by_role(value.partition(", ")[0], role)
 
 
@@ -131,14 +146,20 @@ _NO_DIGITS = str.maketrans("", "", "0123456789")
 
 def _is_written_as_name(text: str) -> bool:
     parts = text.split()
-    return 0 < len(parts) <= 4 and not (parts[0][0].islower() or parts[-1][0].islower()) and _may_be_name(text)
+    return (
+        0 < len(parts) <= 4 and not (parts[0][0].islower() or parts[-1][0].islower()) and _may_be_name(text)
+    )
 
 
 def _may_be_name(text: str) -> bool:
     """Whether the text of a field for names is more than a placeholder or a code such as `S01`."""
     rest = words(_SHORT_CODE.sub(lambda code: code[0] if is_plain_name(words(code[0])[0]) else " ", text))
     if len(rest) > 1 and all(len(word) == 1 for word in rest):
-        return sum(word.isalpha() and word != "x" for word in rest) > 1 and rest != ("n", "a") and len(set(rest) - {"n", "x"}) > 0
+        return (
+            sum(word.isalpha() and word != "x" for word in rest) > 1
+            and rest != ("n", "a")
+            and len(set(rest) - {"n", "x"}) > 0
+        )
     return any(not is_ordinary(word) or is_listed_name(word) for word in rest if word.strip("x"))
 
 

@@ -6,8 +6,12 @@ from collections.abc import Iterator
 from eeganon.scan.field import Hit
 from eeganon.scan.vocabulary import fold, is_ordinary, is_plain_name, spans, word_list
 
-_EMAIL = re.compile(r"(?<![\w.%+-])[\w.%+-]{1,64}(?:@|\s?[\[(]at[\])]\s?)(?:[\w-]{1,63}\.){1,6}[^\W\d_]{2,24}\b")
-_NO_MAILBOX = re.compile(r"^git@|no-?reply|@\dx\.|\.(?:png|jpe?g|svg|wav|js|css|mat|py|[tc]sv|json)$", re.IGNORECASE)
+_EMAIL = re.compile(
+    r"(?<![\w.%+-])[\w.%+-]{1,64}(?:@|\s?[\[(]at[\])]\s?)(?:[\w-]{1,63}\.){1,6}[^\W\d_]{2,24}\b"
+)
+_NO_MAILBOX = re.compile(
+    r"^git@|no-?reply|@\dx\.|\.(?:png|jpe?g|svg|wav|js|css|mat|py|[tc]sv|json)$", re.IGNORECASE
+)
 _PHONE = re.compile(
     r"(?<![\w.+/-])(?:\+[1-9]\d{0,2}(?:[ .-]?\(?\d{1,5}\)?){2,6}"
     r"|(?:1[ -])?(?:\([2-9]\d\d\) ?|[2-9]\d\d-)\d{3}-\d{4}|[2-9]\d\d\.\d{3}\.\d{4}"
@@ -21,7 +25,9 @@ _HOME = re.compile(
     r"(?:(?<![\w.])(?:/\w+){0,3}/(?:home\d?|homes|Users)/|(?i:[\\/]Documents and Settings[\\/]+|[a-z]:[\\/]+Users[\\/]+|\\Users\\+))"
     r"([^\W_][\w.-]{0,40}(?: [^\W_][\w.-]{0,40}(?=[\\/]))?)"
 )
-_NO_ACCOUNT = frozenset({"user", "username", "you", "me", "name", "runner", "shared", "public", "jovyan", "xxx"})
+_NO_ACCOUNT = frozenset(
+    {"user", "username", "you", "me", "name", "runner", "shared", "public", "jovyan", "xxx"}
+)
 _RECORD = re.compile(
     r"(?i:(?<![a-z])(?:mrn|ssn|nhs|(?:medical record|hospital|insurance|chart)[ _-](?:number|no|id)|medical record))"
     r"(?i: number| no)?[ .:#=_-]{0,3}([A-Z]{0,4}-?\d[\d -]{3,14}\d)|(?<![\w-])(\d{3}-\d\d-\d{4})(?![\w-])"
@@ -35,8 +41,12 @@ _STREET = re.compile(
     r"|\b[A-ZÄÖÜ][a-zäöü]{2,20}(?:stra(?:ss|ß)e|str\.|gasse|straat) \d{1,4}\b"
 )
 _PROPER = r"[^\W\d_a-z][^\W\d_]{1,30}(?:['-][^\W\d_]{1,30})?"
-_TITLED = re.compile(rf"\b(Mrs?|Ms|Miss|Herr|Frau|Mme|Sra?|Dr|Prof)\.? ((?:[A-Z]\. ?)?{_PROPER}(?: {_PROPER})?)")
-_INTRODUCED = re.compile(rf"\b(?i:patient(?:in|e)?|participant|subject|proband|named|name is) ({_PROPER},? {_PROPER})")
+_TITLED = re.compile(
+    rf"\b(Mrs?|Ms|Miss|Herr|Frau|Mme|Sra?|Dr|Prof)\.? ((?:[A-Z]\. ?)?{_PROPER}(?: {_PROPER})?)"
+)
+_INTRODUCED = re.compile(
+    rf"\b(?i:patient(?:in|e)?|participant|subject|proband|named|name is) ({_PROPER},? {_PROPER})"
+)
 _LINK = re.compile(r"\b(?:https?://|doi:|10\.\d{4,5}/)\S+")
 _DIGITS = re.compile(r"\d\d")
 OLDEST_AGE, OLDEST_PERSON = 89, 125

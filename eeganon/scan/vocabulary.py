@@ -37,7 +37,9 @@ def spans(text: str) -> list[tuple[int, int]]:
         start, run = match.start(), match[0]
         if not (run.islower() or run.isupper() or run.istitle() or run.isdigit()):
             for index in range(1, len(run)):
-                if run[index].isupper() and (run[index - 1].islower() or run[index + 1 : index + 2].islower()):
+                if run[index].isupper() and (
+                    run[index - 1].islower() or run[index + 1 : index + 2].islower()
+                ):
                     found.append((start, match.start() + index))
                     start = match.start() + index
         found.append((start, match.end()))
@@ -67,7 +69,11 @@ def is_plain_name(word: str) -> bool:
     if is_ordinary(word):
         return False
     given, family = word_list("given"), word_list("family")
-    if word in given or word in family or (len(word) > 5 and word[1:] in family and not is_ordinary(word[1:])):
+    if (
+        word in given
+        or word in family
+        or (len(word) > 5 and word[1:] in family and not is_ordinary(word[1:]))
+    ):
         return True
     cuts = ((word[:cut], word[cut:]) for cut in range(3, min(len(word) - 2, 13)))
     return any((a in given and b in family) or (a in family and b in given) for a, b in cuts)

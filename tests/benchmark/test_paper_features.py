@@ -74,7 +74,9 @@ def test_mfcc_follows_the_textbook_steps_one_at_a_time():
             np.log(power @ np.minimum((hertz - a) / (b - a), (c - hertz) / (c - b)).clip(0))
             for a, b, c in zip(corners, corners[1:], corners[2:], strict=False)
         ]
-        frames.append([sum(logs[i - 1] * np.cos(np.pi * c * (i - 0.5) / 18) for i in range(1, 19)) for c in range(12)])
+        frames.append(
+            [sum(logs[i - 1] * np.cos(np.pi * c * (i - 0.5) / 18) for i in range(1, 19)) for c in range(12)]
+        )
     np.testing.assert_allclose(extract("mfcc", data, rate)[0, 0], np.mean(frames, 0), atol=1e-3)
 
 

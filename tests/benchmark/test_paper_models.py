@@ -9,10 +9,15 @@ from eeganon_plugins.models.classifier import Rows
 
 FEW_TREES = {"trees": 10}
 MODELS = {
-    **{name: {} for name in ["svm", "rbf-svm", "logistic", "mlp", "lda", "knn", "naive-bayes", "decision-tree"]},
+    **{
+        name: {}
+        for name in ["svm", "rbf-svm", "logistic", "mlp", "lda", "knn", "naive-bayes", "decision-tree"]
+    },
     "random-forest": FEW_TREES,
     "xgboost": FEW_TREES,
-    "vote": {"members": {"decision-tree": {}, "rbf-svm": {}, "random-forest": FEW_TREES, "xgboost": FEW_TREES}},
+    "vote": {
+        "members": {"decision-tree": {}, "rbf-svm": {}, "random-forest": FEW_TREES, "xgboost": FEW_TREES}
+    },
 }
 
 
@@ -45,7 +50,9 @@ def test_a_classifier_gives_probabilities_that_favour_the_right_person(name, cou
 
 
 @pytest.mark.parametrize("name", MODELS)
-@pytest.mark.parametrize("people", [[profile(np.ones((4, 3)))] * 3, clouds((1, 1, 1), 3)], ids=["alike", "one row"])
+@pytest.mark.parametrize(
+    "people", [[profile(np.ones((4, 3)))] * 3, clouds((1, 1, 1), 3)], ids=["alike", "one row"]
+)
 def test_a_classifier_copes_with_degenerate_people(name, people):
     chosen = model(name, **MODELS[name])
     assert np.isfinite(chosen.score(fit(chosen, people), people)).all()

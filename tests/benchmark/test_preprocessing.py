@@ -39,7 +39,9 @@ def smooth_field():
 
 @pytest.mark.parametrize("design", ["butterworth", "fft"])
 def test_band_pass_leaves_only_the_sine_inside_it_with_its_phase(design):
-    found = clean("band-pass", recording_of(500 + sine(1) + sine(15) + sine(90)), low=5, high=40, design=design)
+    found = clean(
+        "band-pass", recording_of(500 + sine(1) + sine(15) + sine(90)), low=5, high=40, design=design
+    )
     np.testing.assert_allclose(found.read()[0, RATE:-RATE], sine(15)[RATE:-RATE], atol=0.1)
 
 
@@ -56,12 +58,16 @@ def test_notch_removes_hum_and_its_harmonic():
 def test_average_reference_removes_what_eeg_channels_share_and_leaves_others():
     recording = recording_of([sine(3) + sine(9), sine(3) - sine(9), sine(1)])
     recording = replace(recording, channels=(*recording.channels[:2], Channel("EOG", "eog")))
-    np.testing.assert_allclose(clean("average-reference", recording).read(), [sine(9), -sine(9), sine(1)], atol=1e-4)
+    np.testing.assert_allclose(
+        clean("average-reference", recording).read(), [sine(9), -sine(9), sine(1)], atol=1e-4
+    )
 
 
 def test_principal_components_drop_the_weak_source():
     strong, weak = np.outer([1, 1], sine(5)), np.outer([0.1, -0.1], sine(9))
-    np.testing.assert_allclose(clean("principal-components", recording_of(strong + weak)).read(), strong, atol=1e-3)
+    np.testing.assert_allclose(
+        clean("principal-components", recording_of(strong + weak)).read(), strong, atol=1e-3
+    )
 
 
 def test_ica_removes_planted_blinks_and_keeps_the_rhythms():

@@ -8,8 +8,8 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from commands import invoke
 
+from commands import invoke
 from eeganon.cli import eeganon
 
 ROOT = Path(__file__).parents[2]
@@ -68,7 +68,9 @@ def test_the_python_examples_run(workplace):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_to_files_and_headings(page):
-    for path, anchor in re.findall(r"\]\((?!https?:)([^)#]*)(?:#([^)]*))?\)", page.read_text(encoding="utf-8")):
+    for path, anchor in re.findall(
+        r"\]\((?!https?:)([^)#]*)(?:#([^)]*))?\)", page.read_text(encoding="utf-8")
+    ):
         target = page.parent / path if path else page
         assert target.exists(), path
         if anchor:

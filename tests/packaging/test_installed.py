@@ -20,7 +20,9 @@ def installed(tmp_path_factory):
 
     def python(*arguments):
         env = os.environ | {"PYTHONPATH": str(folder / "site")}
-        done = subprocess.run([sys.executable, *arguments], env=env, cwd=folder, capture_output=True, text=True)
+        done = subprocess.run(
+            [sys.executable, *arguments], env=env, cwd=folder, capture_output=True, text=True
+        )
         assert done.returncode == 0, done.stdout + done.stderr
         return done.stdout
 
@@ -50,6 +52,8 @@ def test_the_example_plugin_passes_its_own_contract_test(installed, tmp_path):
 
 def test_help_loads_no_heavy_library():
     code = "import sys; from eeganon.cli import eeganon; eeganon(['--help'], standalone_mode=False)"
-    done = subprocess.run([sys.executable, "-c", f"{code}; print(*sys.modules)"], capture_output=True, text=True)
+    done = subprocess.run(
+        [sys.executable, "-c", f"{code}; print(*sys.modules)"], capture_output=True, text=True
+    )
     assert "Commands:" in done.stdout
     assert not {"numpy", "pydantic", "rich", "scipy"} & set(done.stdout.splitlines()[-1].split())

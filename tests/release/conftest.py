@@ -1,4 +1,5 @@
 import pytest
+
 import tripwire
 from commands import contents, finish, start, with_key
 

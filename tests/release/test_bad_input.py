@@ -1,6 +1,7 @@
 import shutil
 
 import pytest
+
 from commands import contents, invoke, with_key
 
 
@@ -35,7 +36,9 @@ def test_bad_options_are_named_and_leave_nothing(small_dataset, tmp_path, option
 
 def test_a_folder_that_is_not_bids_is_refused(tmp_path):
     (tmp_path / "in").mkdir()
-    assert_refused(invoke("release", tmp_path / "in", tmp_path / "out"), tmp_path / "in", "not a BIDS dataset")
+    assert_refused(
+        invoke("release", tmp_path / "in", tmp_path / "out"), tmp_path / "in", "not a BIDS dataset"
+    )
     assert [path.name for path in tmp_path.iterdir()] == ["in"]
 
 

@@ -8,6 +8,7 @@ import subprocess
 import sys
 
 import pytest
+
 import tripwire
 from commands import contents, finish, invoke, start, wait_for, with_key
 

@@ -7,6 +7,7 @@ import stat
 
 import psutil
 import pytest
+
 import tripwire
 from commands import contents, finish, start, wait_for, with_key
 

@@ -33,7 +33,12 @@ def search_of(figures, limits=(10, 6), people=100, luck=0.05, verdict="moderate"
 
 
 def test_the_most_faithful_setting_within_both_limits_wins():
-    figures = {"risky": (0.5, 0, 0.9), "lossy": (0.02, 20, 0.8), "dull": (0.02, 0, 0.1), "good": (0.08, 5, 0.4)}
+    figures = {
+        "risky": (0.5, 0, 0.9),
+        "lossy": (0.02, 20, 0.8),
+        "dull": (0.02, 0, 0.1),
+        "good": (0.08, 5, 0.4),
+    }
     search = search_of(figures)
     assert search.run(1000).method == "good"
     assert [trial.stage for trial in search.trials[-3:]] == ["held out", "whole cohort", "whole cohort"]

@@ -75,7 +75,9 @@ class SpectralShape(Feature):
 
     name = "spectral-shape"
 
-    bands: _Bands = Field(("0.5-4", "4-8", "8-13", "14-25", "25-50"), description="Names, or ranges in hertz.")
+    bands: _Bands = Field(
+        ("0.5-4", "4-8", "8-13", "14-25", "25-50"), description="Names, or ranges in hertz."
+    )
 
     def extract(self, segments: Segments) -> np.ndarray:
         spectra, measures = welch(segments), []

@@ -23,7 +23,10 @@ class TangentSpace(Feature):
     name = "tangent-space"
 
     shrinkage: float = Field(
-        0.001, ge=1e-6, le=1, description="Weight of the identity, which an average reference makes necessary."
+        0.001,
+        ge=1e-6,
+        le=1,
+        description="Weight of the identity, which an average reference makes necessary.",
     )
 
     def extract(self, segments: Segments) -> np.ndarray:

@@ -46,15 +46,21 @@ class Fitted:
         return self.estimator.predict_proba(self.prepare.transform(values))
 
     def hits(self, rows: Rows) -> int:
-        return int((self.predict_proba(rows.values).argmax(1) == rows.people).sum()) if len(rows.people) else 0
+        return (
+            int((self.predict_proba(rows.values).argmax(1) == rows.people).sum()) if len(rows.people) else 0
+        )
 
 
 class Classifier(Model):
     """Gives each segment a probability for each enrolled person. Only `train` is required."""
 
     segments: int = Field(300, ge=2, description="The most segments of one person to use, evenly spread.")
-    reduce: int | None = Field(None, ge=1, description="Reduce the features to this many principal components.")
-    grid: dict[str, list[Any]] = Field({}, description="Values to try for other options, such as {c: [0.1, 1]}.")
+    reduce: int | None = Field(
+        None, ge=1, description="Reduce the features to this many principal components."
+    )
+    grid: dict[str, list[Any]] = Field(
+        {}, description="Values to try for other options, such as {c: [0.1, 1]}."
+    )
     grid_folds: int = Field(3, ge=2, le=20, description="Blocks of training time that the grid is judged on.")
 
     @model_validator(mode="after")

@@ -19,7 +19,9 @@ class Logistic(Classifier):
     def train(self, rows: Rows, seed: int) -> Estimator:
         from sklearn.linear_model import LogisticRegression
 
-        return LogisticRegression(C=self.c, class_weight="balanced", max_iter=300).fit(rows.values, rows.people)
+        return LogisticRegression(C=self.c, class_weight="balanced", max_iter=300).fit(
+            rows.values, rows.people
+        )
 
 
 class Mlp(Classifier):
@@ -27,13 +29,17 @@ class Mlp(Classifier):
 
     name = "mlp"
 
-    hidden: tuple[PositiveInt, ...] = Field((128, 64), min_length=1, description="Units in each hidden layer.")
+    hidden: tuple[PositiveInt, ...] = Field(
+        (128, 64), min_length=1, description="Units in each hidden layer."
+    )
     epochs: int = Field(200, ge=1, description="The most passes over the training rows.")
 
     def train(self, rows: Rows, seed: int) -> Estimator:
         from sklearn.neural_network import MLPClassifier
 
-        return MLPClassifier(self.hidden, max_iter=self.epochs, random_state=seed).fit(rows.values, rows.people)
+        return MLPClassifier(self.hidden, max_iter=self.epochs, random_state=seed).fit(
+            rows.values, rows.people
+        )
 
 
 @dataclass(frozen=True)

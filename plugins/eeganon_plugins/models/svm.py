@@ -91,7 +91,9 @@ class RbfSvm(_Svm):
 
     name = "rbf-svm"
 
-    gamma: float | None = Field(None, gt=0, description="Kernel exp(-gamma·distance²). Default: 1 / total variance.")
+    gamma: float | None = Field(
+        None, gt=0, description="Kernel exp(-gamma·distance²). Default: 1 / total variance."
+    )
 
     def margins(self, rows: Rows) -> Margins:
         from sklearn import config_context
@@ -101,7 +103,9 @@ class RbfSvm(_Svm):
         values = rows.values.astype(float)
         gamma = self.gamma or 1 / (values.var(0).sum() or 1)
         shared = len(values) <= _KERNEL_ROWS
-        machine = SVC(C=self.c, kernel="precomputed" if shared else "rbf", gamma=gamma, class_weight="balanced")
+        machine = SVC(
+            C=self.c, kernel="precomputed" if shared else "rbf", gamma=gamma, class_weight="balanced"
+        )
         given = rbf_kernel(values, gamma=gamma) if shared else values
         weights, offsets = np.zeros((len(values), rows.people.max() + 1)), np.zeros(rows.people.max() + 1)
         for person in range(len(offsets)):

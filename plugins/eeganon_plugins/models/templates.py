@@ -68,7 +68,9 @@ class Conditions(Model):
     name = "conditions"
 
     def summarise(self, profile: Profile) -> dict[str, np.ndarray]:
-        return {str(label): profile.flat[profile.labels == label].mean(0) for label in np.unique(profile.labels)}
+        return {
+            str(label): profile.flat[profile.labels == label].mean(0) for label in np.unique(profile.labels)
+        }
 
     def fit(self, enrolled: Sequence[Any], clean: Sequence[Any], random: np.random.Generator) -> Any:
         return enrolled

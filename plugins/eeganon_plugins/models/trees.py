@@ -32,7 +32,9 @@ class RandomForest(Classifier):
     def train(self, rows: Rows, seed: int) -> Estimator:
         from sklearn.ensemble import RandomForestClassifier
 
-        forest = RandomForestClassifier(self.trees, max_depth=self.depth, class_weight="balanced", random_state=seed)
+        forest = RandomForestClassifier(
+            self.trees, max_depth=self.depth, class_weight="balanced", random_state=seed
+        )
         return forest.fit(rows.values, rows.people)
 
 

@@ -19,7 +19,9 @@ class PrincipalComponents(Preprocessing):
 
     name = "principal-components"
 
-    variance: float = Field(0.95, gt=0, le=1, description="Keep the fewest components that explain this share.")
+    variance: float = Field(
+        0.95, gt=0, le=1, description="Keep the fewest components that explain this share."
+    )
     most: int | None = Field(None, ge=1, description="Keep no more components than this.")
 
     def clean_recording(self, recording: Recording, random: np.random.Generator) -> Recording:

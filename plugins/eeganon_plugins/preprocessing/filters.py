@@ -16,9 +16,12 @@ class BandPass(Preprocessing):
     name = "band-pass"
 
     low: float = Field(1.0, ge=0, description="Lower edge in hertz; 0 for none.")
-    high: float | None = Field(50.0, gt=0, description="Upper edge in hertz; ignored above the Nyquist frequency.")
+    high: float | None = Field(
+        50.0, gt=0, description="Upper edge in hertz; ignored above the Nyquist frequency."
+    )
     design: Literal["butterworth", "fft"] = Field(
-        "butterworth", description="butterworth is of order 4, run both ways; fft zeroes the other frequencies."
+        "butterworth",
+        description="butterworth is of order 4, run both ways; fft zeroes the other frequencies.",
     )
 
     @model_validator(mode="after")
@@ -41,7 +44,11 @@ class BandPass(Preprocessing):
             kept = fft.dct(recording.read()) * ((hertz >= self.low) & (hertz < high))
             return with_samples(recording, fft.idct(kept))
         edges = {"highpass": self.low, "lowpass": high}
-        parts = [signal.butter(4, at, kind, fs=rate, output="sos") for kind, at in edges.items() if 0 < at < rate / 2]
+        parts = [
+            signal.butter(4, at, kind, fs=rate, output="sos")
+            for kind, at in edges.items()
+            if 0 < at < rate / 2
+        ]
         return _filtered(recording, parts, settle=3 / (self.low or high))
 
 
@@ -51,7 +58,9 @@ class Notch(Preprocessing):
     name = "notch"
 
     line: float = Field(50.0, ge=10, description="Mains frequency in hertz.")
-    harmonics: int = Field(3, ge=1, le=50, description="Multiples of it to remove, up to the Nyquist frequency.")
+    harmonics: int = Field(
+        3, ge=1, le=50, description="Multiples of it to remove, up to the Nyquist frequency."
+    )
     width: float = Field(2.0, gt=0, le=10, description="Width of each notch in hertz.")
 
     def clean_recording(self, recording: Recording, random: np.random.Generator) -> Recording:

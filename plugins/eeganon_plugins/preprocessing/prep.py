@@ -30,10 +30,16 @@ class Prep(Preprocessing):
     amplitude: float = Field(125.0, gt=0, description="Clip samples beyond this, in microvolts.")
     line: float = Field(60.0, ge=10, description="Mains frequency in hertz.")
     correlation: float = Field(
-        0.6, ge=0, le=1, description="A channel should follow RANSAC's prediction this well. Standard PREP: 0.75."
+        0.6,
+        ge=0,
+        le=1,
+        description="A channel should follow RANSAC's prediction this well. Standard PREP: 0.75.",
     )
     bad_time: float = Field(
-        0.1, ge=0, le=1, description="Share of the time that a channel may follow no other. Standard PREP: 0.01."
+        0.1,
+        ge=0,
+        le=1,
+        description="Share of the time that a channel may follow no other. Standard PREP: 0.01.",
     )
     most_interpolated: float = Field(0.6, ge=0, lt=1, description="Drop a recording with more bad channels.")
 
@@ -54,7 +60,9 @@ class Prep(Preprocessing):
                 return recording.crop(0, 0)
             raw.info["bads"] = bad
             data[rows] = raw.interpolate_bads(origin=(0.0, 0.0, 0.04)).get_data() * 1e6
-        channels = [replace(c, bad=str(row) in bad) if row in rows else c for row, c in enumerate(recording.channels)]
+        channels = [
+            replace(c, bad=str(row) in bad) if row in rows else c for row, c in enumerate(recording.channels)
+        ]
         cleaned = replace(with_samples(recording, data), channels=tuple(channels))
         return AverageReference().clean_recording(cleaned, random)
 
@@ -73,7 +81,9 @@ class Prep(Preprocessing):
         good = len(raw.ch_names) - len({*known, *noisy.get_bads()})
         if good >= 2 * _PREDICTORS and raw.times[-1] > 2 * _RANSAC_SECONDS:
             share = max(0.25, _PREDICTORS / good)
-            noisy.find_bad_by_ransac(sample_prop=share, corr_thresh=self.correlation, corr_window_secs=_RANSAC_SECONDS)
+            noisy.find_bad_by_ransac(
+                sample_prop=share, corr_thresh=self.correlation, corr_window_secs=_RANSAC_SECONDS
+            )
         return sorted({*known, *map(str, noisy.get_bads())})
 
 

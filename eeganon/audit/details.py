@@ -1,0 +1,106 @@
+"""Figures beside the headline: single segments, electrodes, verification, and the very same recording."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from eeganon.audit import metrics
+from eeganon.audit.attacks import Attack
+from eeganon.audit.result import OperatingPoint, Verification
+from eeganon.audit.rounds import CLEAN, Attempt, Matchup, Round, fit_on
+from eeganon.audit.summaries import DETAIL, Detail
+from eeganon.plugin.feature import Profile
+
+_AIMS = (0.01, 0.001)
+_FEWEST_TO_VERIFY = 8
+_MOST_PROBES = 300  # of segments, whose accuracy is a detail
+
+
+def by_parts(round_: Round, attack: Attack, matchups: Sequence[Matchup]) -> dict[str, Any]:
+    """The worst case over the matchups for single recordings, segments and electrodes."""
+    clean, sites = round_.shelf.load(CLEAN, attack.name), round_.montage.sites
+    figures = []
+    for matchup in matchups:
+        enrolled = round_.shelf.load(matchup.enrolment, attack.name)
+        known, probes = (round_.shelf.load(side, DETAIL) for side in matchup)
+        if any(item is None for item in (*enrolled, *clean, *known, *probes)):
+            return {}
+        fitted = fit_on(round_, attack, matchup.enrolment, enrolled, clean)
+        parts = [
+            _hit_rate(attack, fitted, [getattr(p, part) for p in probes]) for part in ("files", "segments")
+        ]
+        means = [np.array([detail.mean for detail in side]) for side in (probes, known)]
+        figures.append([*parts, *(_matched(*(m[:, row] for m in means)) for row in range(len(sites)))])
+    recordings, segments, *channels = np.max(figures, 0).tolist()
+    return {
+        "recordings": recordings,
+        "segments": segments,
+        "channels": dict(zip(sites, channels, strict=True)),
+    }
+
+
+def _hit_rate(attack: Attack, fitted: Any, people: Sequence[np.ndarray]) -> float:
+    chosen = range(0, len(people), -(-len(people) // _MOST_PROBES))
+    truth = np.concatenate([np.full(len(people[index]), index) for index in chosen])
+    rows = Profile(np.concatenate([people[index] for index in chosen]), np.full(len(truth), ""), truth * 0.0)
+    return float((attack.model.score_segments(fitted, rows).argmax(1) == truth).mean())
+
+
+def _matched(probes: np.ndarray, enrolled: np.ndarray) -> float:
+    first, second = (metrics.standard(side.reshape(len(side), -1), 0) for side in (probes, enrolled))
+    likeness = first @ (second / (np.linalg.norm(second, axis=1, keepdims=True) + 1e-12)).T
+    return float((likeness.argmax(1) == np.arange(len(probes))).mean())
+
+
+def same_recording(round_: Round, original: str, released: str) -> float | None:
+    """Match the probes to their own source, by their spectra or by how power rises and falls in time."""
+    before, after = (round_.shelf.load(side, DETAIL) for side in (original, released))
+    if any(detail is None for detail in (*before, *after)):
+        return None
+    longest = max(len(detail.course) for detail in (*before, *after))
+
+    def courses(side: Sequence[Detail]) -> np.ndarray:
+        return np.array([np.pad(d.course, ((0, longest - len(d.course)), (0, 0))) for d in side])
+
+    means = (np.array([detail.mean for detail in side]) for side in (after, before))
+    return max(_matched(courses(after), courses(before)), _matched(*means))
+
+
+def verification(round_: Round, attack: Attack, attempt: Attempt) -> Verification | None:
+    """Enrol half of the people, and let the others claim their names; then the other way round.
+
+    Half of each half sets the thresholds, and the rest tests them.
+    """
+    (side, target), shelf = attempt.matchup, round_.shelf
+    enrolled, clean, probes = (shelf.load(name, attack.name) for name in (side, CLEAN, target))
+    whole = [
+        i
+        for i, items in enumerate(zip(enrolled, clean, probes, strict=True))
+        if all(x is not None for x in items)
+    ]
+    if len(whole) < _FEWEST_TO_VERIFY:
+        return None
+    people = round_.seed.derive("verification").generator().permutation(whole)
+    genuine, impostor = [], []
+    for half in (0, 1):
+        known = np.arange(len(people)) % 2 == half
+        fitted = fit_on(
+            round_, attack, side, *([items[i] for i in people[known]] for items in (enrolled, clean))
+        )
+        if fitted is None:
+            return None
+        scores = metrics.normalise(attack.model.score(fitted, [probes[i] for i in people]))
+        scores *= -1 if attempt.inverted else 1
+        genuine.append([scores[known].diagonal()[part::2] for part in (0, 1)])
+        impostor.append([scores[~known][part::2, part::2].ravel() for part in (0, 1)])
+    own, others = (
+        [np.concatenate(parts) for parts in zip(*found, strict=True)] for found in (genuine, impostor)
+    )
+    points = [
+        OperatingPoint(aim, float((others[1] > limit).mean()), float((own[1] > limit).mean()))
+        for aim in _AIMS
+        if (limit := metrics.threshold_at(others[0], aim)) is not None
+    ]
+    pooled = np.concatenate(own), np.concatenate(others)
+    return Verification(metrics.equal_error_rate(*pooled), metrics.area_under_curve(*pooled), tuple(points))

@@ -1,0 +1,226 @@
+"""The audit: split, anonymise each side under its own key, attack, and report the worst case."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from eeganon.audit import details
+from eeganon.audit.attacks import Attack, attacks_of
+from eeganon.audit.duplicates import find_duplicates
+from eeganon.audit.exposure import Board, Played
+from eeganon.audit.extraction import count_segments, segment_cap
+from eeganon.audit.montages import find_montages
+from eeganon.audit.result import Confusion, Duplicate, Exposure, Omission, Privacy
+from eeganon.audit.rounds import ANONYMISED, CLEAN, Matchup, Round, play
+from eeganon.audit.splits import SPLITS, Split, split_people
+from eeganon.audit.summaries import DETAIL, detailed, summarise
+from eeganon.audit.traits import infer_traits, uniqueness
+from eeganon.audit.verdict import decide, threats
+from eeganon.chain import anonymise
+from eeganon.errors import InputError
+from eeganon.plugin.anonymiser import Anonymiser
+from eeganon.policy import Policy
+from eeganon.recording import Person
+from eeganon.seeds import Seed
+from eeganon.workers import Workers, one_thread
+
+ORIGINAL, SIMULATED, FILES, UNPROTECTED = "original", "simulated", "files", "unprotected"
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """`people` are the original, and `released` the same people as their files were written.
+
+    `unprotected` holds the channels that were released unchanged, and `tables` the published rows.
+    """
+
+    people: Sequence[Person]
+    methods: Sequence[Anonymiser] = ()
+    released: Sequence[Person] | None = None
+    unprotected: Sequence[Person] = ()
+    tables: Sequence[Mapping[str, str]] = ()
+
+    @property
+    def is_release(self) -> bool:
+        return bool(self.methods) or self.released is not None
+
+
+@dataclass
+class _Audit:
+    evidence: Evidence
+    attacks: Sequence[Attack]
+    seed: Seed
+    workers: Workers
+    with_original: bool
+    played: list[Played] = field(default_factory=list)
+    capped: set[str] = field(default_factory=set)
+    unsimulated: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        everyone = {person.label: person for person in (*self.evidence.unprotected, *self.evidence.people)}
+        self.cohort = [everyone[label] for label in sorted(everyone)]
+        self.numbers = {person.label: number for number, person in enumerate(self.cohort)}
+
+    def run(self) -> None:
+        for name in SPLITS:
+            self._attack(split_people(self.evidence.people, name), protected=True)
+            self._attack(split_people(self.evidence.unprotected, name), protected=False)
+
+    def _attack(self, split: Split, *, protected: bool) -> None:
+        montages = find_montages(split)
+        if not montages:
+            return
+        sides: dict[str, Sequence[Person]] = {CLEAN: split.enrolment}
+        sides |= self._probes(split) if protected else {UNPROTECTED: split.probe}
+        enrolments = [side for side in (CLEAN, ANONYMISED) if side in sides]
+        matchups = [
+            Matchup(enrolment, target)
+            for target in sides
+            for enrolment in enrolments
+            if target not in enrolments and (enrolment == CLEAN or target != ORIGINAL)
+        ]
+        shelves = summarise(
+            sides, montages, self.attacks, self.workers, f"Describing people, by {split.name}"
+        )
+        seen: set[int] = set()
+        for index, (montage, shelf) in enumerate(zip(montages, shelves, strict=True)):
+            people = tuple(self.numbers[split.probe[position].label] for position in montage.people)
+            new, seed = np.array([p not in seen for p in people]), self.seed.derive(split.name, index)
+            round_ = Round(
+                split.name, montage, people, len(self.cohort), new, shelf, self.workers.scratch, seed
+            )
+            self.played += [
+                (round_, attempt) for attempt in play(round_, self.attacks, matchups, self.workers)
+            ]
+            seen.update(people)
+            probes = (split.probe[position] for position in montage.people)
+            self.capped.update(p.label for p in probes if count_segments(p, montage) > segment_cap(montage))
+
+    def _probes(self, split: Split) -> dict[str, Sequence[Person]]:
+        evidence = self.evidence
+        sides: dict[str, Sequence[Person]] = {ORIGINAL: split.probe} if self.with_original else {}
+        try:
+            for side, people in (
+                ((ANONYMISED, split.enrolment), (SIMULATED, split.probe)) if evidence.methods else ()
+            ):
+                seed = self.seed.derive(split.name, side)
+                sides[side] = anonymise(people, evidence.methods, seed, self.workers).people
+        except InputError:  # the method refuses this part of the data, such as a group grown too small
+            sides.pop(ANONYMISED, None)
+            self.unsimulated.append(split.name)
+        # The files are attacked too, lest they differ from what the method gives when it is run again.
+        if evidence.released is not None and (split.name == "time" or SIMULATED not in sides):
+            sides[FILES] = split_people(evidence.released, split.name).probe
+        return sides
+
+    def board(self, *targets: str) -> Board | None:
+        played = [pair for pair in self.played if pair[1].matchup.target in targets]
+        return Board(played) if played else None
+
+    def exposure(self, board: Board | None, *, in_detail: bool) -> Exposure:
+        if board is None:
+            return Exposure()
+        exposure = board.exposure()
+        return replace(exposure, **dict(self._details(board, exposure))) if in_detail else exposure  # type: ignore[arg-type]
+
+    def _details(self, board: Board, exposure: Exposure) -> Iterator[tuple[str, object]]:
+        by_name = {attack.name: attack for attack in self.attacks}
+        single = [(r, a) for r, a in board.played if a.attack in by_name and r is board.sharpest[0]]
+        round_, attempt = min(single, key=lambda pair: (pair[1].tally.eers[0], -pair[1].tally.auc))
+        yield "verification", details.verification(round_, by_name[attempt.attack], attempt)
+        played = [(r, a) for r, a in board.played if r.split == "time" and a.matchup.target != UNPROTECTED]
+        if not played or not (attack := detailed(self.attacks)):
+            return
+        round_ = played[0][0]
+        matchups = list(dict.fromkeys(a.matchup for r, a in played if r is round_))
+        target = (
+            matchups[-1].target
+            if FILES not in round_.shelf.places or matchups[0].target == ORIGINAL
+            else FILES
+        )
+        yield from details.by_parts(round_, attack, [m for m in matchups if m.target == target]).items()
+        known, probes = (round_.shelf.load(side, DETAIL) for side in (CLEAN, target))
+        if all(detail is not None for detail in (*known, *probes)):
+            traits = [self.cohort[person].traits for person in round_.people]
+            yield (
+                "traits",
+                tuple(infer_traits(traits, *(np.array([d.mean for d in s]) for s in (known, probes)))),
+            )
+        if target != ORIGINAL and (matched := details.same_recording(round_, ORIGINAL, target)) is not None:
+            yield "same_recording", max(matched, exposure.identified or 0)
+
+    def tidy(self) -> None:
+        for round_, attempt in self.played:
+            attempt.path.unlink(missing_ok=True)
+        for round_ in {round_ for round_, _ in self.played}:
+            round_.shelf.discard()
+
+
+def assess_privacy(
+    evidence: Evidence, *, policy: Policy, seed: Seed, workers: Workers, original: Exposure | None = None
+) -> Privacy:
+    """Given the `original`'s exposure, the same attacks run on the release alone, and details are left out."""
+    audit, whole = _Audit(evidence, attacks_of(policy), seed, workers, original is None), original is None
+    audit.run()
+    duplicates = find_duplicates(evidence.people, workers) if whole else ()
+    with one_thread():
+        before, after = audit.board(ORIGINAL), audit.board(SIMULATED, FILES, UNPROTECTED)
+        original = original or audit.exposure(before, in_detail=True)
+        released = audit.exposure(after, in_detail=whole) if evidence.is_release else None
+    board, labels = after if evidence.is_release else before, [person.label for person in audit.cohort]
+    at_risk, confusion = board.at_risk(labels) if board else ((), Confusion())
+    attacked = {labels[person] for round_, _ in (board.played if board else ()) for person in round_.people}
+    omitted = [label for label in labels if label not in attacked]
+    twins = {person for duplicate in duplicates for person in duplicate.people}
+    verdict, reason = decide(original, released, len(twins) / max(len(labels), 1))
+    if verdict == "low" and len(omitted) > len(labels) / 5:
+        verdict, reason = "inconclusive", "More than a fifth of the people could not be attacked."
+    tables = uniqueness(evidence.tables)
+    audit.tidy()
+    return Privacy(
+        verdict=verdict,
+        reason=reason,
+        original=original,
+        released=released,
+        attacks=board.attacks() if board else (),
+        tables=tables,
+        threats=threats(released or original, tables, released=evidence.is_release),
+        not_tested=tuple(_not_tested(audit, policy)),
+        warnings=tuple(_warnings(audit, omitted, duplicates)),
+        people=len(attacked) or len(labels),
+        at_risk=at_risk,
+        confusion=confusion,
+        duplicates=duplicates,
+        left_out=(
+            *(Omission(label, "Too short, or no channel in common with anybody else") for label in omitted),
+            *(Omission(label, "Long recordings were sampled evenly") for label in sorted(audit.capped)),
+        ),
+    )
+
+
+def _not_tested(audit: _Audit, policy: Policy) -> Iterator[str]:
+    splits = {round_.split for round_, _ in audit.played}
+    if "session" not in splits:
+        yield "Linking across days: too few people have two sessions. Linking within one sitting is easier."
+    if policy.audit != "full":
+        yield "Neural networks, which `--audit full` adds."
+    if audit.evidence.is_release and not audit.evidence.methods:
+        yield "An attacker who runs the method on their own EEG, since how the release was made is not on record."
+    for split in audit.unsimulated:
+        yield f"An attacker who runs the method on the split by {split}, which the method refused."
+    if audit.capped:
+        yield f"All of the long recordings of {len(audit.capped)} people. Stretches spread over them were used."
+    yield "Matching by event times, recording lengths, trigger channels or channel names, which are all kept."
+    yield "Whether one outsider's EEG shows that they took part, from the cohort's averages."
+    yield "Attackers with more EEG of these people than the dataset holds, or with methods not yet known."
+
+
+def _warnings(audit: _Audit, omitted: Sequence[str], duplicates: Sequence[Duplicate]) -> Iterator[str]:
+    if omitted and audit.played:
+        yield f"{len(omitted)} of {len(audit.cohort)} people could not be attacked. The verdict does not cover them."
+    if duplicates:
+        yield (
+            f"The same recording is filed under different people ({len(duplicates)} found), which distorts every "
+            "figure. The private report names them."
+        )

@@ -1,0 +1,146 @@
+"""Run every attack on one split and one montage, and fuse their scores."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+from uuid import uuid4
+
+import numpy as np
+
+from eeganon.audit.attacks import Attack
+from eeganon.audit.luck import Tally, tallies
+from eeganon.audit.metrics import normalise
+from eeganon.audit.montages import Montage
+from eeganon.audit.result import Strength
+from eeganon.audit.summaries import Shelf
+from eeganon.errors import EeganonError
+from eeganon.seeds import Seed
+from eeganon.workers import Workers
+
+CLEAN, ANONYMISED = "clean", "anonymised"  # the sides that an attacker enrols
+_FOLDS = 8
+
+
+class Matchup(NamedTuple):
+    """Names two sides of a shelf. `target` is the side of the probes."""
+
+    enrolment: str
+    target: str
+
+
+@dataclass(frozen=True, eq=False)
+class Round:
+    """`people` numbers the montage's people within the cohort. `new` marks those in no earlier montage."""
+
+    split: str
+    montage: Montage
+    people: tuple[int, ...]
+    cohort: int
+    new: np.ndarray
+    shelf: Shelf
+    scratch: Path
+    seed: Seed
+
+
+@dataclass(frozen=True, eq=False)
+class Attempt:
+    """One attack in one direction. Its scores wait in the file `path`."""
+
+    attack: str
+    matchup: Matchup
+    informed: bool
+    inverted: bool
+    tally: Tally
+    path: Path
+
+    @property
+    def strength(self) -> Strength:
+        return "informed" if self.informed else "naive" if self.matchup.enrolment == CLEAN else "retrained"
+
+    def scores(self) -> np.ndarray:
+        return np.load(self.path).astype(np.float32) * (-1 if self.inverted else 1)
+
+
+def play(
+    round_: Round, attacks: Sequence[Attack], matchups: Sequence[Matchup], workers: Workers
+) -> list[Attempt]:
+    title = f"Attacking, split by {round_.split}"
+    attempts = [a for done in workers.map(partial(_attack, round_, matchups), attacks, title) for a in done]
+    targets = dict.fromkeys(matchup.target for matchup in matchups)
+    straight = [[a for a in attempts if a.matchup.target == t and not a.inverted] for t in targets]
+    fused = workers.map(
+        partial(_fuse, round_), [group for group in straight if len(group) > 1], "Fusing attacks"
+    )
+    return attempts + [attempt for done in fused for attempt in done]
+
+
+def fit_on(round_: Round, attack: Attack, side: str, enrolled: list[Any], clean: list[Any]) -> Any:
+    random = round_.seed.derive(attack.name, side).generator()
+    return attack.model.fit(enrolled, enrolled if side == CLEAN else clean, random)
+
+
+def _attack(round_: Round, matchups: Sequence[Matchup], attack: Attack) -> list[Attempt]:
+    attempts: list[Attempt] = []
+    clean, count = round_.shelf.load(CLEAN, attack.name), len(round_.people)
+    for side in dict.fromkeys(matchup.enrolment for matchup in matchups):
+        enrolled = clean if side == CLEAN else round_.shelf.load(side, attack.name)
+        known = [i for i in range(count) if enrolled[i] is not None and clean[i] is not None]
+        if len(known) < 2:
+            continue
+        fitted = fit_on(round_, attack, side, [enrolled[i] for i in known], [clean[i] for i in known])
+        for matchup in (m for m in matchups if m.enrolment == side and fitted is not None):
+            probes = round_.shelf.load(matchup.target, attack.name)
+            present = [i for i in range(count) if probes[i] is not None]
+            if len(present) < 2:
+                continue
+            found = np.asarray(attack.model.score(fitted, [probes[i] for i in present]))
+            if found.shape != (len(present), len(known)) or not np.isfinite(found).all():
+                raise EeganonError(
+                    f"The attack {attack.name} did not give a finite score to each pair of people."
+                )
+            scores = np.zeros((count, count), np.float32)
+            scores[np.ix_(present, known)] = normalise(found)
+            if scores.any():
+                attempts += _attempts(round_, attack.name, matchup, attack.model.informed, scores)
+    return attempts
+
+
+def _attempts(
+    round_: Round, name: str, matchup: Matchup, informed: bool, scores: np.ndarray
+) -> list[Attempt]:
+    path = round_.scratch / f"{uuid4().hex}.npy"
+    np.save(path, scores.astype(np.float32 if len(scores) < 500 else np.float16))
+    both = tallies(scores, round_.people, round_.cohort, round_.new)
+    return [Attempt(name, matchup, informed, bool(sign), tally, path) for sign, tally in enumerate(both)]
+
+
+def _fuse(round_: Round, attempts: Sequence[Attempt]) -> list[Attempt]:
+    return [
+        attempt
+        for name, matchup, scores in _fusions(attempts)
+        for attempt in _attempts(round_, name, matchup, True, normalise(scores))
+    ]
+
+
+def _fusions(attempts: Sequence[Attempt]) -> Iterator[tuple[str, Matchup, np.ndarray]]:
+    matchups = list(dict.fromkeys(attempt.matchup for attempt in attempts))
+    for matchup in matchups:
+        own = [attempt for attempt in attempts if attempt.matchup == matchup]
+        for name, chosen in (("fusion", own), ("fusion of the informed", [a for a in own if a.informed])):
+            if len(chosen) > 1:
+                yield name, matchup, np.asarray(sum(attempt.scores() for attempt in chosen))
+    yield "weighted fusion", matchups[-1], _weighted(attempts)
+
+
+def _weighted(attempts: Sequence[Attempt]) -> np.ndarray:
+    """Weigh each attack by how well it works on other people, as an attacker with some known pairs would."""
+    own = np.array([attempt.scores().diagonal().copy() for attempt in attempts])
+    folds = np.arange(own.shape[1]) % _FOLDS
+    weights = np.zeros_like(own)
+    for fold in np.unique(folds):
+        others = own[:, folds != fold]
+        lead = others.mean(1)
+        weights[:, folds == fold] = (np.sign(lead) * (abs(lead) - others.shape[1] ** -0.5).clip(0))[:, None]
+    return np.asarray(sum(a.scores() * w[:, None] for a, w in zip(attempts, weights, strict=True)))

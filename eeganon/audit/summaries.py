@@ -1,0 +1,117 @@
+"""Describe each person once for all attackers, and keep the descriptions on disk until one needs them."""
+
+import pickle
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+from uuid import uuid4
+
+import numpy as np
+
+from eeganon.audit.attacks import Attack
+from eeganon.audit.extraction import cut_segments, files_of, profile_of, segment_cap
+from eeganon.audit.montages import Montage
+from eeganon.plugin.feature import Profile
+from eeganon.recording import Person
+from eeganon.workers import Workers
+
+DETAIL = "detail"
+_SEGMENTS_SHOWN, _COURSE = 8, 200
+
+Places = dict[str, tuple[int, int]]
+
+
+@dataclass(frozen=True, eq=False)
+class Detail:
+    """One person's spectrum: its `mean` (channels x values), by file, in a few segments, and through time."""
+
+    mean: np.ndarray
+    files: np.ndarray
+    segments: np.ndarray
+    course: np.ndarray
+
+
+@dataclass(frozen=True)
+class Shelf:
+    """The summaries of one montage's people. `places` gives each side's file and offsets, person by person."""
+
+    places: Mapping[str, Sequence[tuple[Path, Places]]]
+
+    def load(self, side: str, name: str) -> list[Any]:
+        """None stands for a person in whom the feature found nothing."""
+        summaries = []
+        for path, places in self.places[side]:
+            if name not in places:
+                summaries.append(None)
+                continue
+            with path.open("rb") as file:
+                file.seek(places[name][0])
+                summaries.append(pickle.loads(file.read(places[name][1])))
+        return summaries
+
+    def discard(self) -> None:
+        for path in {path for side in self.places.values() for path, _ in side}:
+            path.unlink(missing_ok=True)
+
+
+def summarise(
+    sides: Mapping[str, Sequence[Person]], montages: Sequence[Montage], attacks: Sequence[Attack],
+    workers: Workers, title: str,
+) -> list[Shelf]:  # fmt: skip
+    """One shelf for each montage. All sides list the same people in the same order."""
+    tasks = list(
+        enumerate(dict(zip(sides, people, strict=True)) for people in zip(*sides.values(), strict=True))
+    )
+    done = list(workers.map(partial(_describe, attacks, montages, workers.scratch), tasks, title))
+    return [
+        Shelf({side: [(done[p][0], done[p][1][side, number]) for p in montage.people] for side in sides})
+        for number, montage in enumerate(montages)
+    ]
+
+
+def _describe(
+    attacks: Sequence[Attack], montages: Sequence[Montage], scratch: Path, task: tuple[int, dict[str, Person]]
+) -> tuple[Path, dict[tuple[str, int], Places]]:
+    position, sides = task
+    path, found = scratch / f"{uuid4().hex}.summaries", {}
+    with path.open("wb") as file:
+        for side in list(sides):
+            person = sides.pop(side)  # frees an anonymised side's samples before the next is made
+            for number, montage in enumerate(montages):
+                places: Places = {}
+                found[side, number] = places
+                for name, summary in (
+                    _summaries(person, montage, attacks) if position in montage.people else ()
+                ):
+                    places[name] = file.tell(), file.write(pickle.dumps(summary, pickle.HIGHEST_PROTOCOL))
+    return path, found
+
+
+def _summaries(person: Person, montage: Montage, attacks: Sequence[Attack]) -> list[tuple[str, Any]]:
+    summaries: list[tuple[str, Any]] = []
+    for window in dict.fromkeys(attack.feature.window for attack in attacks):
+        segments = cut_segments(person, montage, segment_cap(montage), window)
+        profiles: dict[str, Profile | None] = {}
+        for attack in (attack for attack in attacks if segments and attack.feature.window == window):
+            assert segments is not None
+            if attack.feature.name not in profiles:
+                profiles[attack.feature.name] = profile_of(attack.feature, segments)
+            if profile := profiles[attack.feature.name]:
+                summaries.append((attack.name, attack.model.summarise(profile)))
+                if attack is detailed(attacks):
+                    summaries.append((DETAIL, _detail(profile)))
+    return summaries
+
+
+def detailed(attacks: Sequence[Attack]) -> Attack | None:
+    return next((attack for attack in attacks if attack.gives_details), None)
+
+
+def _detail(profile: Profile) -> Detail:
+    values, files = profile.values, files_of(profile.onsets)
+    shown = np.unique(np.linspace(0, len(values) - 1, _SEGMENTS_SHOWN).astype(int))
+    course = values[:_COURSE].mean(1)
+    by_file = [values[files == file].mean(0) for file in np.unique(files)[:_SEGMENTS_SHOWN]]
+    return Detail(values.mean(0), np.array(by_file), values[shown], course - course.mean(0))

@@ -1,0 +1,1 @@
+"""Rebuild a dataset's names, tables and sidecars from an allow-list."""

@@ -1,0 +1,53 @@
+"""Judge a release by reading its files back."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from eeganon.bids.dataset import read_dataset
+from eeganon.bids.people import people_of
+from eeganon.judgement import is_judged, judge
+from eeganon.plugin.anonymiser import Disclosure
+from eeganon.release.pairing import pair_up
+from eeganon.release.plan import Plan
+from eeganon.report import About, Report
+from eeganon.workers import Workers
+
+
+def judge_staged(
+    plan: Plan, root: Path, disclosures: Sequence[Disclosure], workers: Workers
+) -> tuple[Report, bool]:
+    metadata, seed = plan.metadata, plan.key.derive("audit")
+    about = About(
+        kind="release",
+        policy=plan.policy,
+        people=len(metadata.labels),
+        recordings=len(metadata.outputs),
+        methods=plan.methods,
+        disclosures=disclosures,
+        changes=metadata.changes,
+        cautions=metadata.cautions,
+        simulated=plan.dataset.simulated,
+        mapping=metadata.labels,
+        left_out=plan.left_out,
+        warnings=plan.warnings,
+    )
+    if not is_judged(plan.policy):
+        return judge(about, None, None, seed, workers)
+    from eeganon.audit.privacy import Evidence
+
+    written = read_dataset(root)
+    rows = {o.name: [list(o.contents.names).index(row) for row in o.rows] for o in metadata.outputs}
+    labels = {new: old for old, new in metadata.labels.items()}
+    names = {output.name: output.entry.name for output in metadata.outputs}
+    paired = pair_up(plan.people, [p for p in people_of(written, rows) if p.recordings], labels, names)
+    passed_on = {e.name: () for e in plan.dataset.entries} | {
+        o.entry.name: o.unprotected_rows for o in metadata.outputs
+    }
+    evidence = Evidence(
+        people=paired.original,
+        methods=plan.methods,
+        released=paired.for_attackers(),
+        unprotected=[person for person in people_of(plan.dataset, passed_on) if person.recordings],
+        tables=list(written.participants.values()),
+    )
+    return judge(about, evidence, paired, seed, workers)

@@ -1,0 +1,106 @@
+"""Judge files, and say where each identifier is."""
+
+import hashlib
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from eeganon.scan import field
+from eeganon.scan.field import Field, Hit
+from eeganon.scan.files import fields_of
+from eeganon.scan.judge import judge
+from eeganon.scan.names import name_hits
+
+# Readers name these rules themselves, since no value needs judging.
+_STATED = frozenset(
+    [
+        "old-label",
+        "head-shape",
+        "ica",
+        "trailing-bytes",
+        "mapping",
+        "key",
+        "unreadable",
+        "unchecked",
+        "photo",
+        "picture",
+        "physio",
+        "history",
+    ]
+)
+_SMALL = 2**16
+
+
+@dataclass(frozen=True)
+class Sighting:
+    """One value in one place. `path` and `value` may identify someone."""
+
+    rule: str
+    path: str
+    where: str
+    line: int
+    value: str
+
+
+def sightings_in(root: Path, files: Iterable[str]) -> list[Sighting]:
+    found: list[Sighting] = []
+    named: set[str] = set()
+    positions: dict[str, list[Sighting]] = defaultdict(list)
+    for relative, fields in read_all(root, files):
+        found += _in_path(relative, named)
+        for item in fields:
+            if item.role == field.POSITIONS:
+                positions[item.text].append(Sighting("head-shape", relative, item.where, 0, ""))
+            else:
+                found += (Sighting(h.rule, relative, item.where, item.line, h.value) for h in _hits(item))
+    return found + _measured(positions)
+
+
+def read_all(root: Path, files: Iterable[str]) -> Iterator[tuple[str, tuple[Field, ...]]]:
+    """Most sidecars are alike for everyone, so each content is parsed once."""
+    known: dict[tuple[str, bytes], tuple[Field, ...]] = {}
+    for relative in files:
+        path = root / relative
+        if relative.endswith(("_channels.tsv", "_eeg.json", "_events.tsv")) and _is_small(path):
+            key = relative.rpartition("_")[2], hashlib.sha256(path.read_bytes()).digest()
+            if key not in known:
+                known[key] = tuple(fields_of(root, relative))
+            yield relative, known[key]
+        else:
+            yield relative, tuple(fields_of(root, relative))
+
+
+def _is_small(path: Path) -> bool:
+    try:
+        return path.is_file() and path.stat().st_size < _SMALL
+    except OSError:
+        return False
+
+
+def _hits(item: Field) -> tuple[Hit, ...]:
+    return (Hit(item.role, item.text),) if item.role in _STATED else judge(item.text, item.role)
+
+
+def _in_path(relative: str, named: set[str]) -> Iterator[Sighting]:
+    """A value is reported at the first folder or file that shows it, and not for all that lie below."""
+    parts, above = relative.split("/"), set()
+    for depth, part in enumerate(parts, 1):
+        path, hits = "/".join(parts[:depth]), name_hits(part)
+        if path not in named:
+            named.add(path)
+            yield from (Sighting(hit.rule, path, "name", 0, hit.value) for hit in hits if hit not in above)
+        above.update(hits)
+
+
+def person_of(path: str) -> str:
+    """The label in a path, such as `sub-01`; empty for a file that is about the whole study."""
+    return next((part.partition("_")[0] for part in path.split("/") if part.startswith("sub-")), "")
+
+
+def _measured(positions: dict[str, list[Sighting]]) -> list[Sighting]:
+    """Positions that differ from person to person were measured. Shared ones come from a template."""
+    owners = {text: {person_of(place.path) for place in places} for text, places in positions.items()}
+    if len(set().union(*owners.values())) < 2:
+        return []
+    return [place for text, places in positions.items() if len(owners[text] - {""}) == 1 for place in places]

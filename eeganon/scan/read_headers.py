@@ -1,0 +1,134 @@
+"""The fields of signal files and gzip headers. No sample is read."""
+
+import re
+from collections.abc import Iterator
+from datetime import UTC, datetime
+from pathlib import Path, PureWindowsPath
+
+from eeganon.bids import limits
+from eeganon.bids.brainvision import COMMA, marker_date, read_lines
+from eeganon.bids.edf_annotations import annotation_bytes, parse_record
+from eeganon.bids.edf_header import EdfHeader, read_header
+from eeganon.bids.eeglab_mat import leaves, read_mat
+from eeganon.bids.eeglab_values import Array, Place, Value
+from eeganon.bids.signal_file import decode_field
+from eeganon.scan import field
+from eeganon.scan.field import Field
+from eeganon.scan.headings import BARE_NAME, LABEL, is_printable, meaning
+
+_ICA = ("icaweights", "icawinv", "icasphere", "icaact")
+_FILE_NAMES = ("filename", "datfile", "data")
+_GZIP_EXTRA, _GZIP_NAME, _GZIP_COMMENT = 4, 8, 16
+
+
+def edf_fields(path: Path) -> Iterator[Field]:
+    with path.open("rb") as file:
+        header = read_header(file)
+        yield from _edf_header(header)
+        size, record = path.stat().st_size - header.size, header.offsets()[-1]
+        present = size // record if record else 0
+        records = min(present, header.records) if header.records > 0 else present
+        if header.records > 0 and size > header.records * record:
+            yield Field("end of the file", f"{size - header.records * record} bytes", "trailing-bytes")
+        labels: dict[str, None] = {}
+        for content in annotation_bytes(file, header, records):
+            if content.count(b"\x14") > 2 or not content.endswith(b"\x14\x14"):
+                labels.update((event.label, None) for event in parse_record(content)[1])
+                limits.at_most(len(labels), limits.EVENTS, "annotations")
+    yield from (Field("annotations", label) for label in labels)
+
+
+def _edf_header(header: EdfHeader) -> Iterator[Field]:
+    yield Field("patient field", header.patient, field.PATIENT)
+    yield Field("recording field", header.recording, field.HEADER)
+    parts = header.recording.split()
+    if parts[:1] == ["Startdate"] and len(parts) >= 5:
+        if re.search(r"\d{5}", parts[2]):
+            yield Field("recording field", parts[2], "record-number")
+        yield Field("recording field", parts[3], "staff")
+    if header.started:
+        yield Field("start date", header.started.date().isoformat(), "date")
+    yield Field("reserved field", header.reserved, field.HEADER)
+    yield from (Field("channel names", signal.label, field.TECHNICAL) for signal in header.signals)
+    texts = {text for s in header.signals for text in (s.transducer, s.prefilter, s.reserved)}
+    yield from (Field("signal headers", text) for text in sorted(texts) if text)
+
+
+def brainvision_fields(path: Path) -> Iterator[Field]:
+    positions = []
+    for line in read_lines(path):
+        cells = [cell.replace(COMMA, ",") for cell in line.value.split(",")]
+        if line.key in ("datafile", "markerfile"):
+            yield from _file_name(f"{line.key.title()} line", line.value, path, line.number)
+        elif line.key and line.section == "marker infos":
+            yield Field("markers", "/".join(cells[:2]), field.TEXT, line.number)
+            if len(cells) > 5 and (started := marker_date(cells[5])):
+                yield Field("marker dates", started.date().isoformat(), "date", line.number)
+        elif line.key and line.section == "channel infos":
+            yield Field("channel names", cells[0], field.TECHNICAL, line.number)
+        elif line.key and line.section == "coordinates":
+            positions.append(line.value)
+        elif line.key.startswith("prop") and len(cells) > 2:
+            yield Field("user infos", f"{cells[-2 if len(cells) > 3 else 1]}: {cells[-1]}", line=line.number)
+        else:
+            text = f"{line.key}={line.value}" if line.key else line.value
+            yield Field("settings" if line.key else "comments", text, field.TEXT, line.number)
+    if len(set(positions)) > 1:
+        yield Field("coordinates", " ".join(positions), field.POSITIONS)
+
+
+def _file_name(where: str, named: str, path: Path, line: int = 0) -> Iterator[Field]:
+    stem = PureWindowsPath(named).stem
+    if stem not in ("", "$b", path.stem):
+        yield Field(where, named, field.FILE_NAME, line)
+        if path.name.startswith("sub-") and stem != "EEGDATA":
+            yield Field(where, stem, "old-label", line)
+
+
+def eeglab_fields(path: Path) -> Iterator[Field]:
+    content = read_mat(path)
+    yield Field("MAT header", content.header)
+    positions = []
+    for place, value in leaves(content.variables):
+        if place[0] == "chanlocs" and place[-1] in ("X", "Y") and isinstance(value, float):
+            positions.append(f"{value:.4g}")
+        else:
+            yield from _eeglab_value(place, value, path)
+    if len(set(positions)) > 2:
+        yield Field("field chanlocs", " ".join(positions), field.POSITIONS)
+
+
+def _eeglab_value(place: Place, value: Value, path: Path) -> Iterator[Field]:
+    where, role = f"field {place[0] if is_printable(place[0]) else '?'}", meaning(place[-1])
+    if place[0] in _ICA and isinstance(value, Array):
+        yield Field("ICA fields", "weights", "ica")
+    elif isinstance(value, float) and role not in ("", BARE_NAME):
+        yield Field(where, f"{value:.15g}", role)
+    elif isinstance(value, str) and len(place) == 1 and place[0] in _FILE_NAMES:
+        yield from _file_name(where, value, path)
+    elif isinstance(value, str):
+        if place == ("subject",):
+            role = field.PATIENT
+        elif place[-1] == "labels":
+            role = field.TECHNICAL
+        elif role in ("", BARE_NAME, LABEL, "notes"):
+            role = field.HEADER if place[0] in ("setname", "filepath") else field.TEXT
+        yield from (Field(where, line, role) for line in value.splitlines())
+
+
+def gzip_fields(path: Path) -> Iterator[Field]:
+    with path.open("rb") as file:
+        start = file.read(2**17)
+    if start[:2] != b"\x1f\x8b" or len(start) < 10:
+        return
+    if stamp := int.from_bytes(start[4:8], "little"):
+        yield Field("gzip header", datetime.fromtimestamp(stamp, UTC).date().isoformat(), "date")
+    flags, rest = start[3], start[10:]
+    if flags & _GZIP_EXTRA:
+        rest = rest[2 + int.from_bytes(rest[:2], "little") :]
+    if flags & _GZIP_NAME:
+        name, _, rest = rest.partition(b"\0")
+        if PureWindowsPath(decode_field(name)).name not in (path.stem, path.name):
+            yield from _file_name("gzip header", decode_field(name), path)
+    if flags & _GZIP_COMMENT:
+        yield Field("gzip header", decode_field(rest.partition(b"\0")[0]), field.HEADER)
