@@ -28,7 +28,7 @@ class Montage:
     def rows(self, recording: Recording) -> list[int]:
         """The positions of the sites in the recording; empty if it lacks one."""
         found = eeg_sites(recording)
-        sites = self.sites or _thinned(list(found))
+        sites = self.sites or thinned_sites(list(found))
         return [found[site] for site in sites] if all(site in found for site in sites) else []
 
     @property
@@ -63,10 +63,10 @@ def shared_montage(recordings: Sequence[Recording], coverage: float = 0.7) -> Mo
         if share >= coverage and worth >= best:
             best, chosen = worth, list(sites)
     top = min(TOP_HERTZ, *(math.ceil(0.45 * recording.rate) for recording in recordings))
-    return Montage(tuple(_thinned(chosen)), top)
+    return Montage(tuple(thinned_sites(chosen)), top)
 
 
-def _thinned(sites: list[str]) -> list[str]:
+def thinned_sites(sites: list[str]) -> list[str]:
     if len(sites) <= MOST_SITES:
         return sites
     standard = [site for site in sites if _TEN_TWENTY.match(site)]
