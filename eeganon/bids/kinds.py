@@ -46,7 +46,7 @@ _MAX_STEP_SHARE, _MAX_STEPS_A_SECOND = 0.25, 30
 def kinds_of(file: SignalFile, names: list[str], declared: list[str]) -> tuple[list[str], list[int]]:
     """Return each channel's kind, and the rows that claim to be triggers but move like a signal."""
     kinds = [
-        _kind(name, given, stored.kind)
+        kind_of(name, given, stored.kind)
         for name, given, stored in zip(names, declared, file.channels, strict=True)
     ]
     doubted = [row for row, kind in enumerate(kinds) if kind == TRIGGER and not _moves_in_steps(file, row)]
@@ -67,7 +67,7 @@ def is_scalp_site(name: str) -> bool:
 
 
 @lru_cache(maxsize=4096)
-def _kind(name: str, in_table: str, in_file: str) -> str:
+def kind_of(name: str, in_table: str, in_file: str) -> str:
     """Empty for a channel of which nothing is known."""
     declared = known_kind(in_table) or known_kind(in_file)
     named = "" if is_scalp_site(name) else _named_kind(name)

@@ -23,10 +23,10 @@ def command(folder: Path | None, **given: Any) -> None:
     from eeganon.cli.progress import progress_bar
     from eeganon.cli.settings import workers_from
     from eeganon.demo import write_demo
-    from eeganon.release.places import check_writable
+    from eeganon.release.places import check_writable, unused
     from eeganon.release.run import release_dataset
 
-    folder = folder or _unused(Path("eeganon-demo"))
+    folder = folder or unused(Path("eeganon-demo"))
     check_writable(folder)
     if folder.exists() and any(folder.iterdir()):
         raise InputError(f"{folder}: is not empty. Give the demo a new folder.")
@@ -40,11 +40,3 @@ def command(folder: Path | None, **given: Any) -> None:
         f"Open the report in a browser: {target / 'derivatives' / 'eeganon' / 'report.html'}",
     ]
     show_outcome(outcome, places, given["as_json"])
-
-
-def _unused(first: Path) -> Path:
-    folder, number = first, 1
-    while folder.exists():
-        number += 1
-        folder = first.with_name(f"{first.name}-{number}")
-    return folder

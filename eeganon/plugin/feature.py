@@ -1,6 +1,7 @@
 """The plugin that describes segments."""
 
 from abc import abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -52,6 +53,10 @@ class Feature(Plugin):
 
         Return no values (segments x 0) where the feature has no meaning, as coupling has for one channel.
         """
+
+    def learn(self, training: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
+        """In a benchmark, fit a last step on the training rows (rows x values). It is applied to all rows."""
+        return lambda values: values
 
     def profile(self, segments: Segments) -> Profile:
         """Describe one person. A large or costly feature may override this to pool segments into few rows."""

@@ -69,3 +69,11 @@ def check_report_folder(folder: Path, inputs: Sequence[Path]) -> None:
     ):
         if os.path.lexists(folder / name):
             raise InputError(f"{folder}: is {owner}. Give --out a folder of its own.")
+
+
+def unused(first: Path) -> Path:
+    folder, number = first, 1
+    while folder.exists():
+        number += 1
+        folder = first.with_name(f"{first.name}-{number}")
+    return folder

@@ -15,6 +15,7 @@ import os
 import re
 import secrets
 import shutil
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -136,3 +137,12 @@ def release_folders(folder: Path) -> list[Path]:
 
 def _shelves(folder: Path) -> list[Path]:
     return [path for path in folder.glob("earlier/*") if path.name.isdecimal()]
+
+
+@contextmanager
+def private_scratch(beside: Path) -> Iterator[Path]:
+    """A private folder for the length of a run. It lies beside the output, where a cluster can see it."""
+    beside.absolute().parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(".private", f"{beside.name}-", beside.absolute().parent) as name:
+        make_private(Path(name))
+        yield Path(name)

@@ -11,6 +11,7 @@ from eeganon import BANDS, Check, CheckResult, Person, Recording, Segments
 from eeganon_plugins.checks.agreement import concordance, correlation, mean_of
 from eeganon_plugins.checks.labels import Span
 from eeganon_plugins.checks.montage import Montage, eeg_sites, shared_montage
+from eeganon_plugins.checks.uses import TITLES, uses_of
 from eeganon_plugins.checks.windows import FLOOR, Contrast, log_spectrum, paired_windows
 
 _SECONDS = 2
@@ -67,6 +68,7 @@ class Fidelity(Check):
     def conclude(self, measured: Sequence[_Summary], plan: _Plan) -> CheckResult:
         spectra = np.array([person.spectra for person in measured])
         hertz, cohort = _hertz(spectra.shape[-1]), spectra.mean(0)
+        error = cohort[1] - cohort[0]
         details: dict[str, Any] = {
             f"waveform_{band}": mean_of([person.waveform[band] for person in measured])
             for band in measured[0].waveform
@@ -74,7 +76,7 @@ class Fidelity(Check):
         details = {"waveform": details.pop("waveform_all"), **details}
         details |= {
             "tracking": mean_of([person.tracking for person in measured]),
-            "spectrum_error_db": np.abs(cohort[1] - cohort[0]).mean(),
+            "spectrum_error_db": np.abs(error).mean(),
             **_connectivity(measured),
             **_alpha_peaks(np.array([person.alpha_peak for person in measured])),
             "spectra": {"hertz": hertz, "original": cohort[0], "released": cohort[1]},
@@ -86,6 +88,8 @@ class Fidelity(Check):
             question="How closely the signals follow the original",
             people=len(measured),
             details=details,
+            titles=TITLES | {f"waveform_{band}": f"Correlation of {band} waveforms" for band in BANDS},
+            uses=tuple(uses_of(details, max(abs(error[inside]).mean() for inside in _bands(hertz).values()))),
             private={"traces": measured[0].traces} if measured[0].traces else {},
         )
 

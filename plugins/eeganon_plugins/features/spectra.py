@@ -5,6 +5,8 @@ from typing import ClassVar
 import numpy as np
 
 from eeganon import Feature, Profile, Segments
+from eeganon_plugins.anonymisers.surrogate.frames import EDGES
+from eeganon_plugins.checks.montage import evenly
 from eeganon_plugins.features.welch import log_bands, power_of, welch
 
 _HIGH = tuple(64 * 2 ** (step / 3) for step in range(12))
@@ -62,3 +64,14 @@ class Levels(Feature):
     def extract(self, segments: Segments) -> np.ndarray:
         spectra = welch(segments)
         return log_bands(spectra.power, spectra.frequencies, _LEVELS)
+
+
+class StateLevels(Feature):
+    """Log power in the bands that `surrogate` reads its state from, on up to 16 channels."""
+
+    name = "state-levels"
+    audits: ClassVar = {"standard": ("read-back",)}
+
+    def extract(self, segments: Segments) -> np.ndarray:
+        spectra = welch(segments)
+        return log_bands(spectra.power[:, evenly(len(segments.channels), 16)], spectra.frequencies, EDGES)

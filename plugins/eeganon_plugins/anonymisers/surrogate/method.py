@@ -26,6 +26,7 @@ from eeganon_plugins.anonymisers.surrogate.template import (
     Spectra,
     fit_template,
     group_template,
+    small_cohort,
 )
 from eeganon_plugins.checks.montage import evenly
 
@@ -144,11 +145,7 @@ class Surrogate(Anonymiser):
                 f"Each group in the column {self.keep_group} has its own average spectrum. Differences between "
                 "groups are put in from that column, and a test of them means nothing."
             )
-        small = (
-            f"The cohort has fewer than {ENOUGH_PEOPLE} people, so its averages could give a member away. The "
-            "template was moved toward a generic spectrum, and is less like the original."
-        )
-        return Disclosure(description, (small,) if fitted.people < ENOUGH_PEOPLE else (), tuple(built))
+        return Disclosure(description, small_cohort(fitted.people), tuple(built))
 
 
 def _surveyed(people: Sequence[Person], groups: Mapping[str, str]) -> Iterator[str]:

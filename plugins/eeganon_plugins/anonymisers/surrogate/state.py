@@ -32,6 +32,7 @@ from eeganon_plugins.anonymisers.surrogate.synthesis import Steering, sharpened
 from eeganon_plugins.checks.montage import evenly, thinned_sites
 
 _HELD_VALUES = 2**23
+_RUN = 4  # frames
 _FAST_GAIN, _SLOW_GAIN = 1.5, 1.25  # make up for what smoothing and the dropped axes take away
 
 
@@ -108,7 +109,9 @@ def _read(person: Person, model: StateModel) -> list[_Reading]:
         return []
     held = sum(frame_count(r) * len(r.channels) for r in recordings) * BINS <= _HELD_VALUES
     levels = {r: list(all_levels(r)) for r in recordings} if held else {}
-    fine, bands = _centre([(r, levels.get(r) or _glimpses(r, recordings)) for r in recordings], model.sites)
+    fine, bands = _centre(
+        [(r, levels.get(r) or sampled_levels(r, recordings, 1000)) for r in recordings], model.sites
+    )
     axes = [model.fast.reading, model.free.reading, model.residual.reading]
     decoders = [conditions.scorer(person.label)[0] for conditions in model.conditions.values()]
     readings = []
@@ -133,10 +136,12 @@ def _along(values: np.ndarray, axes: np.ndarray) -> np.ndarray:
     return values.reshape(len(values), -1) @ axes.reshape(len(axes), values[0].size).T
 
 
-def _glimpses(recording: Recording, everything: Sequence[Recording]) -> Iterable[Levels]:
+def sampled_levels(recording: Recording, everything: Sequence[Recording], most: int) -> Iterable[Levels]:
+    """This recording's share of about `most` frames, in runs spread over its time."""
     count = frame_count(recording)
-    wanted = max(1, round(300 * recording.seconds / sum(r.seconds for r in everything)))
-    return (read_levels(recording, first, first + 1) for first in evenly(count, wanted).tolist())
+    runs = max(1, round(most / _RUN * recording.seconds / sum(r.seconds for r in everything)))
+    firsts = evenly(-(-count // _RUN), runs) * _RUN
+    return (read_levels(recording, first, min(first + _RUN, count)) for first in firsts.tolist())
 
 
 def _centre(

@@ -97,6 +97,15 @@ def group_template(template: Spectra, members: Sequence[Spectra], everyone: Sequ
     return Spectra(template.level + difference, template.coherence)
 
 
+def small_cohort(people: int) -> tuple[str, ...]:
+    """The warning for a release, if one is due."""
+    warning = (
+        f"The cohort has fewer than {ENOUGH_PEOPLE} people, so its averages could give a member away. The "
+        "template was moved toward a generic spectrum, and is less like the original."
+    )
+    return (warning,) if people < ENOUGH_PEOPLE else ()
+
+
 def _trust(people: np.ndarray) -> np.ndarray:
     return np.sqrt(np.clip((people - 2) / (ENOUGH_PEOPLE - 2), 0, 1))
 
