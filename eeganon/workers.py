@@ -10,9 +10,10 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import cache, lru_cache
+from importlib import import_module
 from pathlib import Path
 from typing import Any, Generic, Protocol, Self, TypeVar
 
@@ -28,6 +29,8 @@ Progress = Callable[[str, int, int], None]
 """Called with a step's title, the tasks done and the tasks in all."""
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+# Otherwise glibc hands every large array back to the system, and the next one faults its pages in again.
+_KEEP_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**27)}
 
 
 class Pool(Protocol):
@@ -67,6 +70,19 @@ class Workers:
     _pool: Pool | None = field(init=False, default=None)
     _cleanup: ExitStack = field(init=False, default_factory=ExitStack)
 
+    @contextmanager
+    def warming(self, *modules: str) -> Iterator[Self]:
+        """Start local processes early, so that they import these modules while this one does other work."""
+        if self.jobs > 1 and not self.scheduler:
+            self._pool = _ProcessPool(self.jobs)
+            for _ in range(self.jobs):
+                self._pool.submit(_import, modules)
+        try:
+            yield self
+        finally:
+            if self._pool:
+                self._pool.close()
+
     def __enter__(self) -> Self:
         with ExitStack() as cleanup:
             self.scratch = Path(tempfile.mkdtemp(prefix="scratch-", dir=self.folder)).resolve()
@@ -75,7 +91,7 @@ class Workers:
                 from eeganon.cluster import ClusterPool
 
                 self._pool = ClusterPool(self.scheduler, self.scratch)
-            elif self.jobs > 1:
+            elif self.jobs > 1 and not self._pool:
                 self._pool = _ProcessPool(self.jobs)
             if self._pool:
                 cleanup.callback(self._pool.close)
@@ -84,6 +100,7 @@ class Workers:
 
     def __exit__(self, *_: object) -> None:
         self._cleanup.close()
+        self._pool = None
 
     def share(self, value: T) -> Shared[T]:
         with tempfile.NamedTemporaryFile(dir=self.scratch, delete=False) as file:
@@ -104,6 +121,11 @@ class Workers:
             report(title, done, len(items))
             yield result
         shared.path.unlink()
+
+
+def _import(modules: Sequence[str]) -> None:
+    for module in modules:
+        import_module(module)
 
 
 def _in_order(pool: Pool, function: Shared[Any], tasks: Iterator[bytes]) -> Iterator[Any]:
@@ -138,7 +160,7 @@ class _ProcessPool:
 
         self.size = size
         self._executor = ProcessPoolExecutor(
-            size, initializer=_follow_parent, initargs=(os.getpid(),), env=_ONE_THREAD
+            size, initializer=_follow_parent, initargs=(os.getpid(),), env=_ONE_THREAD | _KEEP_MEMORY
         )
 
     def submit(self, function: Callable[..., Any], *arguments: Any) -> Callable[[], Any]:

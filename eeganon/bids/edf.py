@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import timedelta
+from functools import lru_cache
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
@@ -126,7 +127,7 @@ def adjacent(offsets: Sequence[int], step: int) -> Iterator[slice]:
 
 def open_edf(path: Path) -> EdfFile:
     size, notes = size_of(path), set[str]()
-    with path.open("rb") as file:
+    with path.open("rb", buffering=0) as file:
         header = read_header(file)
         offsets = header.offsets()
         signals = [
@@ -168,12 +169,14 @@ def open_edf(path: Path) -> EdfFile:
     )
 
 
+@lru_cache(4096)
 def _channel(signal: SignalHeader, rate: float, samples: int) -> StoredChannel:
     kind = signal.label.partition(" ")[0].lower()
     unit = "uV" if microvolts(signal.unit) else signal.unit
     return StoredChannel(signal.label, unit, rate, samples, kind if kind in _KINDS else "")
 
 
+@lru_cache(4096)
 def _slot(signal: SignalHeader, offset: int, samples: int) -> Slot:
     ranges = (signal.physical_min, signal.physical_max, signal.digital_min, signal.digital_max)
     low, high, digital_low, digital_high = (number(text, "range of a signal") for text in ranges)

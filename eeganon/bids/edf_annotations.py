@@ -9,6 +9,7 @@ from eeganon.bids.edf_header import ANNOTATION_LABELS, EdfHeader
 from eeganon.bids.signal_file import UnreadableError, decode_field
 from eeganon.recording import Event
 
+_BARE_STAMP = re.compile(rb"(\+\d{1,20}(?:\.\d{0,30})?)\x14\x14")
 _TIMING = re.compile(rb"([+-]\d{1,20}(?:[.,]\d{0,30})?)(?:\x15(\d{1,20}(?:[.,]\d{0,30})?)?)?")
 
 
@@ -32,6 +33,8 @@ def annotation_bytes(file: BinaryIO, header: EdfHeader, records: int) -> Iterato
 
 def parse_record(content: bytes) -> tuple[float | None, list[Event], bool]:
     """Return the record's time stamp, its events, and whether anything in it was malformed."""
+    if bare := _BARE_STAMP.fullmatch(content):
+        return _seconds(bare[1]), [], False
     limits.at_most(content.count(b"\x14"), 3 * limits.EVENTS, "annotation fields in one record")
     stamp, events, malformed = None, [], False
     for position, tal in enumerate(re.findall(rb"[^\0]+", content)):

@@ -113,11 +113,17 @@ def read_header(file: BinaryIO) -> EdfHeader:
     rest = file.read(BLOCK * count)
     if len(rest) < BLOCK * count:
         raise UnreadableError(f"it is cut short: its header claims {count} signals, but ends before them")
-    headers = tuple(map(SignalHeader, *_columns(rest, _SIGNAL_WIDTHS, count)))
+    headers = _signal_headers(rest, count)
     claimed = whole_number(records or "-1", "number of data records")
     return EdfHeader(width, reserved, claimed, duration, headers, patient, recording, date, time)
 
 
+@lru_cache(16)
+def _signal_headers(raw: bytes, count: int) -> tuple[SignalHeader, ...]:
+    return tuple(map(SignalHeader, *_columns(raw, _SIGNAL_WIDTHS, count)))
+
+
+@lru_cache(4096)
 def number(text: str, what: str) -> float:
     try:
         value = float(text.replace(",", "."))
@@ -128,6 +134,7 @@ def number(text: str, what: str) -> float:
     return value
 
 
+@lru_cache(4096)
 def whole_number(text: str, what: str) -> int:
     value = number(text, what)
     if not value.is_integer():
@@ -138,9 +145,11 @@ def whole_number(text: str, what: str) -> int:
 def _columns(raw: bytes, widths: tuple[int, ...], count: int) -> list[list[str]]:
     text, columns, start = raw.replace(b"\0", b" ").decode("latin-1"), [], 0
     for width in widths:
-        columns.append(
-            [text[at : at + width].strip(" ") for at in range(start, start + width * count, width)]
-        )
+        column = text[start : start + width * count]
+        if column == column[:width] * count:  # most fields are the same for every signal
+            columns.append([column[:width].strip(" ")] * count)
+        else:
+            columns.append([column[at : at + width].strip(" ") for at in range(0, len(column), width)])
         start += width * count
     if text.isascii():
         return columns

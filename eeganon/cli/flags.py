@@ -1,5 +1,6 @@
 """Options that several commands share, each declared once."""
 
+import os
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -91,6 +92,10 @@ as_json = click.option("--json", "as_json", is_flag=True, help="Print the result
 def audit_level(*levels: str) -> Decorator:
     text = "full adds the slow and deep attackers, and needs torch.  [default: standard]"
     return click.option("--audit", type=click.Choice(levels), help=text)
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class BidsApp(click.Command):

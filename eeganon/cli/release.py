@@ -36,15 +36,19 @@ def command(source: Path, target: Path, private: Path | None, **given: Any) -> N
     """
     from eeganon.cli.outcome import show_outcome, show_plan
     from eeganon.cli.progress import progress_bar
-    from eeganon.cli.settings import policy_from, selection_from, workers_from
-    from eeganon.release.plan import plan_release
-    from eeganon.release.run import run_release
+    from eeganon.workers import Workers
 
-    policy = policy_from(given)
-    with progress_bar() as progress:
-        plan = plan_release(source, target, policy=policy, private=private, **selection_from(given))
+    workers = Workers(1 if given["dry_run"] else given["jobs"] or flags.cores(), given["scheduler"])
+    with workers.warming("eeganon.release.signals", "eeganon.chain"), progress_bar() as workers.progress:
+        from eeganon.cli.settings import policy_from, selection_from
+        from eeganon.release.plan import plan_release
+        from eeganon.release.run import run_release
+
+        plan = plan_release(
+            source, target, policy=policy_from(given), private=private, **selection_from(given)
+        )
         if not given["dry_run"]:
-            outcome = run_release(plan, resume=given["resume"], progress=progress, **workers_from(given))
+            outcome = run_release(plan, workers, resume=given["resume"])
     if given["dry_run"]:
         show_plan(plan, given["as_json"])
         return

@@ -1,11 +1,11 @@
 """Turn flags into the policy and the other arguments of the library's functions."""
 
-import os
 from collections.abc import Sequence
 from typing import Any
 
 import yaml
 
+from eeganon.cli import flags as shared_flags
 from eeganon.errors import InputError
 from eeganon.plugin import registry
 from eeganon.policy import Policy, parse_policy, read_policy
@@ -27,7 +27,7 @@ def policy_from(flags: dict[str, Any]) -> Policy:
         for plugin in owners:
             options.setdefault(plugin, {})[name] = value
     for assignment in flags.get("assignments", ()):
-        _assign(assignment, methods, options)
+        assign(assignment, methods, options)
     overrides = {n: flags[n] for n in ("audit", "max_risk", "max_utility_loss") if flags.get(n) is not None}
     keep = [*base.keep, *(word for word in flags.get("keep", ()) if word not in base.keep)]
     if "keep_group" in given and f"column:{given['keep_group']}" not in keep:
@@ -49,7 +49,7 @@ def _owners(option: str, methods: Sequence[str]) -> list[str]:
     return [name for name in methods if option in registry.find("anonymisers", name).model_fields]
 
 
-def _assign(assignment: str, methods: Sequence[str], options: dict[str, dict[str, Any]]) -> None:
+def assign(assignment: str, methods: Sequence[str], options: dict[str, dict[str, Any]]) -> None:
     target, equals, text = assignment.partition("=")
     if not equals:
         raise InputError(f"-o {assignment}: write it as NAME=VALUE or PLUGIN.NAME=VALUE.")
@@ -96,8 +96,4 @@ def selection_from(flags: dict[str, Any]) -> dict[str, Any]:
 
 
 def workers_from(flags: dict[str, Any]) -> dict[str, Any]:
-    return {"jobs": flags["jobs"] or cores(), "scheduler": flags["scheduler"]}
-
-
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return {"jobs": flags["jobs"] or shared_flags.cores(), "scheduler": flags["scheduler"]}

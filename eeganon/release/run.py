@@ -50,15 +50,13 @@ def release_dataset(
         filter_file=None if filter_file is None else Path(filter_file),
         skip_unreadable=skip_unreadable,
     )
-    return run_release(plan, jobs=jobs, scheduler=scheduler, resume=resume, progress=progress)
+    return run_release(plan, Workers(jobs, scheduler, progress=progress), resume=resume)
 
 
-def run_release(
-    plan: Plan, *, jobs: int, scheduler: str | None, resume: bool, progress: Progress | None
-) -> Outcome:
-    private = plan.places.private
+def run_release(plan: Plan, workers: Workers, *, resume: bool) -> Outcome:
+    private = workers.folder = plan.places.private
     staging = Staging(private / "unfinished")
-    with occupy(private, plan.key), Workers(jobs, scheduler, private, progress) as workers:
+    with occupy(private, plan.key), workers:
         staging.begin(recipe_of(plan, workers), resume=resume)
         try:
             return _build(plan, staging, workers)

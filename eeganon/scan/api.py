@@ -11,7 +11,7 @@ from typing import Any
 from eeganon.bids.text import read_text
 from eeganon.errors import InputError
 from eeganon.scan.files import list_files
-from eeganon.scan.finding import Sighting, sightings_in
+from eeganon.scan.finding import Sighting, read_all, sightings_in
 from eeganon.scan.names import name_hits
 from eeganon.scan.rules import RULES, SEVERITIES
 
@@ -30,7 +30,7 @@ def scan_dataset(
     files = [name for name in list_files(root) if name != IGNORE_FILE]
     if not files:
         raise InputError(f"{root}: holds no files, so there is nothing to scan.")
-    sightings = sightings_in(root, files)
+    sightings = sightings_in(read_all(root, files))
     places: dict[tuple[str, str, str], list[Sighting]] = defaultdict(list)
     for sighting in sightings:
         places[sighting.path, sighting.rule, sighting.where].append(sighting)

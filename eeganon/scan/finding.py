@@ -43,11 +43,11 @@ class Sighting:
     value: str
 
 
-def sightings_in(root: Path, files: Iterable[str]) -> list[Sighting]:
+def sightings_in(files: Iterable[tuple[str, tuple[Field, ...]]]) -> list[Sighting]:
     found: list[Sighting] = []
     named: set[str] = set()
     positions: dict[str, list[Sighting]] = defaultdict(list)
-    for relative, fields in read_all(root, files):
+    for relative, fields in files:
         found += _in_path(relative, named)
         for item in fields:
             if item.role == field.POSITIONS:

@@ -55,7 +55,7 @@ class Exempt:
 def secrets_of(root: Path, files: Iterable[Path]) -> Secrets:
     relative = [path.relative_to(root).as_posix() for path in files if path.is_relative_to(root)]
     owners: dict[Words, set[str]] = defaultdict(set)
-    for sighting in sightings_in(root, relative):
+    for sighting in sightings_in(read_all(root, relative)):
         if sighting.rule in _PERSONAL:
             for form in _forms(words(sighting.value), sighting.rule):
                 owners[form].add(person_of(sighting.path))
@@ -79,22 +79,24 @@ def _forms(value: Words, rule: str) -> Iterator[Words]:
 
 def find_leaks(root: Path, secrets: Secrets, exempt: Exempt) -> list[str]:
     """Scan a release, and search it for the input's values. The result quotes none of them."""
-    files = list_files(root)
+    files = list(read_all(root, list_files(root)))
     kept = "\n".join(exempt.texts)
     leaks = [
         f"{s.path}: {s.where}: {RULES[s.rule].summary.lower()}"
-        for s in sightings_in(root, files)
+        for s in sightings_in(files)
         if s.rule in _NEVER or (s.rule in _REFUSED and s.path not in exempt.files and s.value not in kept)
     ]
     checked: dict[str, bool] = {}
-    for path, fields in read_all(root, (name for name in files if name not in exempt.files)):
+    for path, fields in (file for file in files if secrets.values and file[0] not in exempt.files):
         # eeganon's own sentences may hold a word that is also somebody's name.
         fewest = 2 if path in _OWN_PROSE else 1
         if path == _OWN_PROSE[1] and secrets.found_in(_texts(root / path), fewest_words=2):
             leaks.append(f"{path}: a value that identifies someone in the input")
         for item in fields:
             if item.role not in (CREDIT, POSITIONS) and item.text not in checked:
-                plain = item.text in exempt.texts or (number(item.text) is not None and "." in item.text)
+                plain = all(
+                    part in exempt.texts or not secrets.found_in(part) for part in item.text.split(" | ")
+                ) or (number(item.text) is not None and "." in item.text)
                 checked[item.text] = not plain and secrets.found_in(item.text, fewest_words=fewest)
             if item.role != CREDIT and checked.get(item.text):
                 leaks.append(f"{path}: {item.where}: a value that identifies someone in the input")

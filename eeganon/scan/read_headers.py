@@ -22,7 +22,7 @@ _GZIP_EXTRA, _GZIP_NAME, _GZIP_COMMENT = 4, 8, 16
 
 
 def edf_fields(path: Path) -> Iterator[Field]:
-    with path.open("rb") as file:
+    with path.open("rb", buffering=0) as file:
         header = read_header(file)
         yield from _edf_header(header)
         size, record = path.stat().st_size - header.size, header.offsets()[-1]
@@ -49,7 +49,7 @@ def _edf_header(header: EdfHeader) -> Iterator[Field]:
     if header.started:
         yield Field("start date", header.started.date().isoformat(), "date")
     yield Field("reserved field", header.reserved, field.HEADER)
-    yield from (Field("channel names", signal.label, field.TECHNICAL) for signal in header.signals)
+    yield Field("channel names", " | ".join(signal.label for signal in header.signals), field.TECHNICAL)
     texts = {text for s in header.signals for text in (s.transducer, s.prefilter, s.reserved)}
     yield from (Field("signal headers", text) for text in sorted(texts) if text)
 

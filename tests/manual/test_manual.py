@@ -34,7 +34,7 @@ def workplace(small_dataset, tmp_path, monkeypatch):
     shutil.copytree(small_dataset, tmp_path / "my-dataset")
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("eeganon.cli.settings.cores", lambda: 1)
+    monkeypatch.setattr("eeganon.cli.flags.cores", lambda: 1)
     return tmp_path
 
 

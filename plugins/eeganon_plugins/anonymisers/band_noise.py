@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import BeforeValidator, Field, field_validator
 
 from eeganon import BANDS, Anonymiser, Cohort, Disclosure, InputError, Person, Recording, parse_band
+from eeganon_plugins.anonymisers.draws import normal
 
 _BLOCK_VALUES = 2**18  # small enough to stay in the processor's cache
 
@@ -103,23 +104,19 @@ class BandNoise(Anonymiser):
 
     def _noise(self, segments: np.ndarray, rate: float, random: np.random.Generator) -> np.ndarray:
         """What to add to each segment (channels x segments x samples): its bands, times α·N(0,1)."""
-        from scipy import fft
-
         size = segments.shape[-1]
-        centred = segments - segments.mean(-1, keepdims=True)
+        centred = segments - (segments @ np.full(size, 1 / size, np.float32))[..., None]
         window = np.sin(np.pi * (np.arange(size, dtype=np.float32) + 0.5) / size)
         if self.joins == "smooth":
             centred *= window
-        spectrum = fft.rfft(centred, overwrite_x=True)
+        spectrum = np.fft.rfft(centred, norm="ortho")  # without a norm, NumPy works in double precision
         done = 0
         for first, last in self._bins(rate, self.bands):
             spectrum[..., done:first] = 0
-            spectrum[..., first:last] *= random.standard_normal(
-                (*spectrum.shape[:2], last - first), np.float32
-            )
+            spectrum[..., first:last] *= normal(random, (*spectrum.shape[:2], last - first))
             done = last
         spectrum[..., done:] = 0
-        noise = fft.irfft(spectrum, size, overwrite_x=True)
+        noise = np.fft.irfft(spectrum, size, norm="ortho")
         # Cross-fading two independent draws halves their power, which √2 restores.
         noise *= self.alpha * math.sqrt(2) * window if self.joins == "smooth" else self.alpha
         return noise

@@ -1,7 +1,10 @@
 """How channels vary together, band by band."""
 
 from abc import abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
 from typing import ClassVar
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -13,33 +16,62 @@ _EDGES = (1, 8, 13, 30, 46)
 _MOST_CHANNELS = 72  # the values grow with the square of the channels, and the work with the cube
 
 
+@dataclass(frozen=True, eq=False)
+class _Bands:
+    """Each band's coefficients as channels x segments x observations, and the segments of each row."""
+
+    bands: list[np.ndarray]
+    rows: list[np.ndarray]
+
+    @classmethod
+    def of(cls, segments: Segments, rows: list[np.ndarray]) -> "_Bands":
+        spectra, count = welch(segments), len(segments.channels)
+        coefficients = spectra.coefficients.swapaxes(0, 1)
+        if count > _MOST_CHANNELS:
+            coefficients = coefficients[np.linspace(0, count - 1, _MOST_CHANNELS).astype(int)]
+        bands = (np.ascontiguousarray(coefficients[..., band]) for band in spectra.bands(_EDGES))
+        return cls([band.reshape(*band.shape[:2], -1) for band in bands] if count > 1 else [], rows)
+
+    @cached_property
+    def covariances(self) -> np.ndarray:
+        """Rows x bands x channels x channels."""
+        return np.array(
+            [[_product(band.take(rows, 1).view(np.float32)) for band in self.bands] for rows in self.rows]
+        )
+
+    @cached_property
+    def eigen(self) -> tuple[np.ndarray, np.ndarray]:
+        return np.linalg.eigh(self.covariances)
+
+
+_POOLED: WeakKeyDictionary[Segments, _Bands] = WeakKeyDictionary()
+
+
 class _Spatial(Feature):
     """A feature of cross-spectra. They are large, so a person's segments are pooled into a few rows."""
 
     @abstractmethod
-    def _describe(self, band: np.ndarray) -> np.ndarray:
-        """Rows x values, from a band's coefficients: rows x channels x observations, zero for padding."""
-
-    def _rows(self, segments: Segments) -> list[np.ndarray]:
-        return [np.arange(len(segments.data))]
+    def _describe(self, bands: _Bands) -> np.ndarray:
+        """One row for each of the pooled rows, or a single one for the whole person."""
 
     def extract(self, segments: Segments) -> np.ndarray:
-        return self._values(segments, list(np.arange(len(segments.data))[:, None]))
+        each = (
+            Segments(one[None], segments.rate, segments.channels, segments.labels, segments.onsets)
+            for one in segments.data
+        )
+        return np.concatenate([self._values(_Bands.of(one, [np.zeros(1, int)])) for one in each])
 
     def profile(self, segments: Segments) -> Profile:
-        rows = self._rows(segments)
-        first = [group[0] for group in rows]
-        return Profile(self._values(segments, rows), segments.labels[first], segments.onsets[first])
+        if segments not in _POOLED:
+            affordable = 2**17 // min(len(segments.channels), _MOST_CHANNELS) ** 3
+            _POOLED[segments] = _Bands.of(segments, groups(segments.labels, int(np.clip(affordable, 4, 120))))
+        values = self._values(_POOLED[segments])
+        first = [rows[0] for rows in _POOLED[segments].rows][: len(values)]
+        return Profile(values, segments.labels[first], segments.onsets[first])
 
-    def _values(self, segments: Segments, rows: list[np.ndarray]) -> np.ndarray:
-        spectra, count = welch(segments), len(segments.channels)
-        if count < 2 or not spectra.bands(_EDGES):
-            return np.empty((len(rows), 0), np.float32)
-        coefficients = spectra.coefficients
-        if count > _MOST_CHANNELS:
-            coefficients = coefficients[:, np.linspace(0, count - 1, _MOST_CHANNELS).astype(int)]
-        parts = [self._describe(_gather(coefficients[..., band], rows)) for band in spectra.bands(_EDGES)]
-        return np.hstack(parts, dtype=np.float32)
+    def _values(self, bands: _Bands) -> np.ndarray:
+        values = self._describe(bands) if bands.bands else np.empty((1, 0))
+        return values.reshape(len(values), values[0].size).astype(np.float32)
 
 
 class Covariance(_Spatial):
@@ -48,15 +80,9 @@ class Covariance(_Spatial):
     name = "covariance"
     audits: ClassVar = {"standard": ("mean", "discriminant", "spread", "contrast")}
 
-    def _rows(self, segments: Segments) -> list[np.ndarray]:
-        affordable = 2**20 // min(len(segments.channels), _MOST_CHANNELS) ** 3
-        return groups(segments.labels, max(4, affordable))
-
-    def _describe(self, band: np.ndarray) -> np.ndarray:
-        matrices = _covariances(band)
-        diagonal = np.einsum("rcc->rc", matrices)
-        diagonal += 0.01 * diagonal.mean(1, keepdims=True)  # a segment alone gives too few observations
-        return tangent(matrices)
+    def _describe(self, bands: _Bands) -> np.ndarray:
+        values, vectors = bands.eigen
+        return tangent(values + 0.01 * values.mean(-1, keepdims=True), vectors)  # a row has few observations
 
 
 class Sources(_Spatial):
@@ -65,8 +91,9 @@ class Sources(_Spatial):
     name = "sources"
     audits: ClassVar = {"standard": ("mean", "untouched")}
 
-    def _describe(self, band: np.ndarray) -> np.ndarray:
-        return tangent(_covariances(band.astype(np.complex128)))
+    def _describe(self, bands: _Bands) -> np.ndarray:
+        whole = np.average(bands.covariances.astype(float), 0, [len(rows) for rows in bands.rows])
+        return tangent(*np.linalg.eigh(whole))[None]
 
 
 class Eigenvalues(_Spatial):
@@ -75,11 +102,8 @@ class Eigenvalues(_Spatial):
     name = "eigenvalues"
     audits: ClassVar = {"standard": ("discriminant",)}
 
-    def _rows(self, segments: Segments) -> list[np.ndarray]:
-        return groups(segments.labels, 4)
-
-    def _describe(self, band: np.ndarray) -> np.ndarray:
-        return _log(np.linalg.eigvalsh(_covariances(band)))
+    def _describe(self, bands: _Bands) -> np.ndarray:
+        return _log(bands.eigen[0])
 
 
 class Coupling(_Spatial):
@@ -88,40 +112,26 @@ class Coupling(_Spatial):
     name = "coupling"
     audits: ClassVar = {"standard": ("mean", "untouched")}
 
-    def _describe(self, band: np.ndarray) -> np.ndarray:
-        phases = band * (1 / (np.abs(band) + np.float32(TINY)))
-        locking = phases @ phases.conj().swapaxes(1, 2) / _observations(band)
-        pairs = locking[:, *np.triu_indices(band.shape[1], 1)]
-        return np.hstack([pairs.real, pairs.imag])
+    def _describe(self, bands: _Bands) -> np.ndarray:
+        locking = np.array([_product(band * (1 / (np.abs(band) + np.float32(TINY)))) for band in bands.bands])
+        pairs = locking[:, *np.triu_indices(locking.shape[1], 1)]
+        return np.hstack([pairs.real, pairs.imag])[None]
 
 
-def tangent(matrices: np.ndarray) -> np.ndarray:
-    """The upper triangle of each matrix's logarithm.
+def tangent(values: np.ndarray, vectors: np.ndarray) -> np.ndarray:
+    """The upper triangle of the logarithm of each matrix with these eigenvalues and eigenvectors.
 
     pyRiemann's `logm` gives the same, but importing it takes seconds in every worker and loads torch.
     """
-    values, vectors = np.linalg.eigh(matrices)
-    logarithms = (vectors * _log(values)[:, None]) @ vectors.swapaxes(1, 2)
-    return logarithms[:, *np.triu_indices(matrices.shape[1])]
+    logarithms = (vectors * _log(values)[..., None, :]) @ vectors.swapaxes(-1, -2)
+    return logarithms[..., *np.triu_indices(vectors.shape[-1])]
 
 
 def _log(eigenvalues: np.ndarray) -> np.ndarray:
-    resolution = max(10 * np.finfo(eigenvalues.dtype).eps, 1e-11)
-    return np.log(eigenvalues.clip(0) + resolution * eigenvalues[:, -1:].clip(0) + TINY)
+    """The floor is where single precision ends."""
+    return np.log(eigenvalues.clip(0) + 1e-7 * eigenvalues[..., -1:].clip(0) + TINY)
 
 
-def _gather(band: np.ndarray, rows: list[np.ndarray]) -> np.ndarray:
-    shape = (len(rows), band.shape[1], max(map(len, rows)), *band.shape[2:])
-    gathered = np.zeros(shape, band.dtype)
-    for target, group in zip(gathered, rows, strict=True):
-        target[:, : len(group)] = band[group].swapaxes(0, 1)
-    return gathered.reshape(*shape[:2], -1)
-
-
-def _covariances(band: np.ndarray) -> np.ndarray:
-    parts = band.view(band.real.dtype)
-    return parts @ parts.swapaxes(1, 2) / _observations(band)
-
-
-def _observations(band: np.ndarray) -> np.ndarray:
-    return band.any(1).sum(1).clip(1).astype(np.float32)[:, None, None]
+def _product(rows: np.ndarray) -> np.ndarray:
+    flat = np.ascontiguousarray(rows).reshape(len(rows), -1)
+    return flat @ (flat.conj() if np.iscomplexobj(flat) else flat).T / flat.shape[1]

@@ -7,6 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from eeganon import Recording
+from eeganon_plugins.anonymisers.draws import uniform
 from eeganon_plugins.anonymisers.surrogate.frames import BINS, EDGES, frame_count, frame_size
 from eeganon_plugins.anonymisers.surrogate.template import COHERENCE_EDGES, STEP, Spectra
 
@@ -93,8 +94,7 @@ def _coherent(
     mixing: list[tuple[slice, np.ndarray]], shape: tuple[int, int, int], random: np.random.Generator
 ) -> np.ndarray:
     """Channels x bins x frames, of unit power. Uniform draws are fast, and sum to Gaussian samples."""
-    noise = random.random((shape[0], shape[1], 2 * shape[2]), np.float32)
-    noise -= 0.5
+    noise = uniform(random, (shape[0], shape[1], 2 * shape[2]))
     for band, matrix in mixing:
         noise[:, band] = (matrix @ noise[:, band].reshape(shape[0], -1)).reshape(shape[0], -1, noise.shape[2])
     return noise.view(np.complex64)

@@ -1,0 +1,1 @@
+"""Compare biometric pipelines on one dataset, on equal terms."""

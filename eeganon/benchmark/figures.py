@@ -1,0 +1,117 @@
+"""A pipeline's metrics, and the tests between pipelines."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from eeganon.audit import metrics
+
+FALSE_MATCH_RATES = {"fnmr_at_1": 0.01, "fnmr_at_0.1": 0.001, "fnmr_at_0.01": 0.0001}
+METRICS = (
+    "people", "segment_accuracy", "recording_accuracy", "person_accuracy", "precision", "recall", "f1", "eer",
+    "person_eer", "auc", *FALSE_MATCH_RATES, "open_set_rate",
+)  # fmt: skip
+_MOST_IMPOSTORS = 2_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Scored:
+    """For each probe person: segments x enrolled people, each segment's file, and their own column or -1.
+
+    A model of whole people gives one row each, and no files.
+    """
+
+    scores: Sequence[np.ndarray]
+    files: Sequence[np.ndarray] | None
+    truth: np.ndarray
+
+
+def figures_of(folds: Sequence[Scored], *, vote: bool) -> dict[str, np.ndarray]:
+    """Metrics are means over folds. With strangers among the probes, they alone are the impostors."""
+    each = [_figures(fold, vote) for fold in folds]
+    figures = {name: np.mean([own[name] for own in each], 0) for name in METRICS[1:]}
+    by_person = np.nanmean([own["by_person"] for own in each], 0)
+    pictured = {name: each[0][name] for name in ("confusion", "roc", "edges", "genuine", "impostor")}
+    return figures | pictured | {"people": np.array(len(folds[0].truth)), "by_person": by_person}
+
+
+def _pooled(scores: np.ndarray, vote: bool) -> np.ndarray:
+    if not vote or len(scores) == 1:
+        return scores.mean(0)
+    votes = np.bincount(scores.argmax(1), minlength=scores.shape[1]) / len(scores)
+    return votes + scores.mean(0).argsort().argsort() / scores.size / 2  # mean scores break ties
+
+
+def _figures(fold: Scored, vote: bool) -> dict[str, np.ndarray]:
+    known, count = np.flatnonzero(fold.truth >= 0), fold.scores[0].shape[1]
+    confusion = np.array([np.bincount(fold.scores[p].argmax(1), minlength=count) for p in known])
+    recall, precision = (confusion.diagonal() / confusion.sum(axis).clip(1) for axis in (1, 0))
+    pooled = np.array([_pooled(scores, vote) for scores in fold.scores])
+    genuine, impostor = _pairs(fold.scores, fold.truth)
+    found = {
+        "segment_accuracy": np.trace(confusion) / confusion.sum(),
+        "recording_accuracy": np.nan,
+        "person_accuracy": (pooled[known].argmax(1) == fold.truth[known]).mean(),
+        "precision": precision.mean(),
+        "recall": recall.mean(),
+        "f1": (2 * precision * recall / (precision + recall).clip(1e-12)).mean(),
+        "eer": metrics.equal_error_rate(genuine, impostor),
+        "person_eer": metrics.equal_error_rate(*_pairs(list(pooled[:, None]), fold.truth)),
+        "auc": metrics.area_under_curve(genuine, impostor),
+        "open_set_rate": _open_set_rate(fold),
+    }
+    if fold.files is None:
+        found["segment_accuracy"] = np.nan
+    else:
+        files = [(p, fold.files[p] == file) for p in known for file in np.unique(fold.files[p])]
+        found["recording_accuracy"] = np.mean(
+            [_pooled(fold.scores[p][rows], vote).argmax() == fold.truth[p] for p, rows in files]
+        )
+    for name, rate in FALSE_MATCH_RATES.items():
+        limit = metrics.threshold_at(impostor, rate)
+        found[name] = np.nan if limit is None else (genuine <= limit).mean()
+    by_person = np.full(len(fold.truth), np.nan)
+    by_person[known] = recall
+    false_match, true_match = metrics.roc(genuine, impostor)
+    grid, edges = np.logspace(-4, 0, 60), np.histogram_bin_edges(np.r_[genuine, impostor], 40)
+    return {name: np.asarray(value) for name, value in found.items()} | {
+        "by_person": by_person,
+        "confusion": confusion,
+        "roc": np.array([grid, true_match[np.searchsorted(false_match, grid, "right") - 1]]),
+        "edges": edges,
+        "genuine": np.histogram(genuine, edges)[0] / len(genuine),
+        "impostor": np.histogram(impostor, edges)[0] / len(impostor),
+    }
+
+
+def _pairs(scores: Sequence[np.ndarray], truth: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    rows, owners = np.concatenate(scores), np.repeat(truth, [len(own) for own in scores])
+    genuine, impostor = metrics.genuine_and_impostor(rows, owners)
+    impostor = rows[owners < 0].ravel() if (owners < 0).any() else impostor
+    if len(impostor) > _MOST_IMPOSTORS:
+        impostor = np.random.default_rng(0).choice(impostor, _MOST_IMPOSTORS)
+    return genuine, impostor
+
+
+def _open_set_rate(fold: Scored) -> float:
+    """The share of segments named rightly, at a threshold that 1% of strangers' segments pass."""
+    strangers = [scores.max(1) for scores, own in zip(fold.scores, fold.truth, strict=True) if own < 0]
+    limit = metrics.threshold_at(np.concatenate(strangers), 0.01) if strangers else None
+    if limit is None:
+        return np.nan
+    members = [(scores, own) for scores, own in zip(fold.scores, fold.truth, strict=True) if own >= 0]
+    return float(np.concatenate([(s.argmax(1) == own) & (s.max(1) > limit) for s, own in members]).mean())
+
+
+def paired_tests(accuracies: Sequence[np.ndarray]) -> list[float]:
+    """Wilcoxon's signed-rank test of each pipeline against the best, over people, with Holm's correction."""
+    from scipy.stats import wilcoxon
+
+    best = max(accuracies, key=np.mean)
+    raw = np.array([wilcoxon(own, best).pvalue if (own != best).any() else 1.0 for own in accuracies])
+    order, corrected = raw.argsort(kind="stable"), np.ones(len(raw))
+    corrected[order] = np.maximum.accumulate(raw[order] * (len(raw) - 1 - np.arange(len(raw))).clip(1)).clip(
+        max=1
+    )
+    return [np.nan if own is best else float(p) for own, p in zip(accuracies, corrected, strict=True)]

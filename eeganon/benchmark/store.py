@@ -1,0 +1,40 @@
+"""Keep segments, features and results on disk, so that a stopped study goes on where it was."""
+
+import hashlib
+import json
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+from zipfile import BadZipFile
+
+import numpy as np
+
+VERSION = 1
+
+Arrays = Mapping[str, np.ndarray]
+
+
+@dataclass(frozen=True)
+class Store:
+    """Entries are named by a hash of all that they depend on, so a stale one is never found."""
+
+    folder: Path
+    basis: str
+
+    def path(self, *key: Any) -> Path:
+        digest = hashlib.sha256(json.dumps([VERSION, self.basis, *key], default=str).encode()).hexdigest()
+        return self.folder / f"{digest[:40]}.npz"
+
+    def get(self, key: tuple[Any, ...], make: Callable[[], Arrays]) -> Arrays:
+        path = self.path(*key)
+        try:
+            with np.load(path) as stored:
+                return dict(stored)
+        except (FileNotFoundError, BadZipFile, EOFError, ValueError):
+            made = make()
+        draft = path.with_suffix(f".{os.urandom(4).hex()}.npz")
+        np.savez(draft, allow_pickle=False, **made)
+        draft.replace(path)
+        return made
