@@ -135,7 +135,8 @@ def _heads(shares: dict[str, dict[str, float]], figure: Figure) -> None:
         axes.plot([-0.16, 0, 0.16], [1.24, 1.42, 1.24], color=GREY, linewidth=1)
         area = min(230, 4800 / max(len(share), 1))
         discs = axes.scatter(x, y, area, share, cmap=colormaps["Blues"], norm=shades, edgecolors=GREY, lw=0.6)
-        axes.set(xlim=(-1.42, 1.42), ylim=(-1.42, 1.48), aspect=1, title=_STYLES[side]["label"])
+        axes.set(xlim=(-1.42, 1.42), ylim=(-1.42, 1.85), aspect=1)
+        axes.text(0, 1.55, _STYLES[side]["label"], ha="center")
         axes.set_axis_off()
     figure.colorbar(
         discs, ax=panels, location="bottom", shrink=0.7, format=PercentFormatter(1), label="People identified"

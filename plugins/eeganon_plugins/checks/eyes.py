@@ -10,6 +10,10 @@ from eeganon_plugins.checks.decoder import decode
 from eeganon_plugins.checks.labels import eye_spans
 from eeganon_plugins.checks.windows import Contrast, Examples, plan_contrast, read_examples
 
+_TITLES = {
+    "alpha_effect_db": "Rise of alpha when the eyes close, in dB",
+    "alpha_effect_size": "That rise over its spread between people",
+}
 _ALPHA = slice(7, 12)  # 8 to 12 Hz, as spectra start at 1 Hz
 
 
@@ -36,7 +40,7 @@ class Eyes(Check):
             "alpha_effect_db": dict(zip(sides, mean, strict=True)),
             "alpha_effect_size": dict(zip(sides, mean / spread, strict=True)),
         }
-        return replace(result, details=details)
+        return replace(result, details=details, titles=_TITLES)
 
 
 def _alpha_rise(person: Examples, plan: Contrast) -> list[float]:

@@ -39,6 +39,6 @@ def uses_of(details: Mapping[str, Any], worst_band_db: float) -> Iterator[Use]:
         figure = details.get(key, np.nan)
         if np.isfinite(figure):
             answer = "yes" if figure >= good else "with care" if figure >= fair else "no"
-            yield Use(analysis, answer, f"{words} {figure:.2f}, where 1 is perfect.")  # type: ignore[arg-type]
+            yield Use(analysis, answer, f"{words} {round(figure, 2) + 0.0:.2f}, where 1 is perfect.")  # type: ignore[arg-type]
         else:
             yield Use(analysis, "unknown", "There are too few people or channels to tell.")

@@ -7,6 +7,8 @@ import numpy as np
 
 _SLOW_FRAMES = 16  # half the shortest period of slow change, which is 16 s
 _MIDDLE = 0.16  # of the highest frequency that frames can show: the edge between two speeds of fast change
+_SLOWER_SHARE = 0.7  # of the fast state's variance
+_LOCAL = 41  # frames over which its size is evened out
 _CHUNK = 240  # frames that are normalised together
 _FRAMES_AN_AXIS = 6
 _FREEDOM_AN_AXIS = 8
@@ -42,10 +44,11 @@ def fit_axes(rows: np.ndarray, count: int) -> Axes:
     return Axes(reading.reshape(-1, *shape), painting.reshape(-1, *shape))
 
 
-def slow_state(states: Sequence[np.ndarray]) -> list[np.ndarray]:
+def slow_state(states: Sequence[np.ndarray], classes: np.ndarray | None = None) -> list[np.ndarray]:
     """The slow part of each recording's frames x axes, with unit covariance over them all.
 
-    Little data moves in few directions, and those would be the person's own; so it gets fewer axes.
+    Little data moves in few directions, and those would be the person's own; so it gets fewer axes. Where
+    the frames have `classes`, every axis but the strongest is made Gaussian and alike within each class.
     """
     slow = [_slow(state) for state in states]
     whole = np.concatenate(slow)
@@ -55,7 +58,19 @@ def slow_state(states: Sequence[np.ndarray]) -> list[np.ndarray]:
     if count:
         own = whole[:, :count] - whole[:, :count].mean(0)
         whole[:, :count] = _in_turn(_softened(_in_turn(own)))
+        for number in np.unique(classes) if classes is not None and count > 1 else ():
+            rows = classes == number
+            if rows.sum() > 4 * count:
+                whole[rows, 1:count] = _in_turn(_gaussian(whole[rows, :count]))[:, 1:]
     return np.split(whole, np.cumsum([len(state) for state in states])[:-1])
+
+
+def _gaussian(state: np.ndarray) -> np.ndarray:
+    """Each axis keeps only the order of its values."""
+    from scipy.special import ndtri
+
+    scores = ndtri((np.arange(len(state)) + 0.5) / len(state)).astype(np.float32)
+    return scores[state.argsort(0, kind="stable").argsort(0)]
 
 
 def _in_turn(rows: np.ndarray) -> np.ndarray:
@@ -70,8 +85,11 @@ def _softened(state: np.ndarray) -> np.ndarray:
     return soft - soft.mean(0)
 
 
-def fast_state(states: Sequence[np.ndarray]) -> list[np.ndarray]:
-    """The rest, made alike for everyone: minute by minute Gaussian, uncorrelated, and with one rhythm."""
+def fast_state(states: Sequence[np.ndarray], *, even: bool) -> list[np.ndarray]:
+    """The rest, made alike for everyone: minute by minute Gaussian, uncorrelated, and with one rhythm.
+
+    `even` also keeps its size from following the slow state, or the conditions.
+    """
     pieces = [piece for s in states for piece in np.array_split(s - _slow(s), max(1, round(len(s) / _CHUNK)))]
     chunks: list[list[np.ndarray]] = []
     for piece in pieces:  # short epochs are too short to be normalised alone
@@ -79,29 +97,38 @@ def fast_state(states: Sequence[np.ndarray]) -> list[np.ndarray]:
             chunks[-1].append(piece)
         else:
             chunks.append([piece])
-    whole = np.concatenate([_alike(np.concatenate(chunk)) for chunk in chunks])
+    whole = np.concatenate([_alike(np.concatenate(chunk), even) for chunk in chunks])
     return np.split(whole, np.cumsum([len(state) for state in states])[:-1])
 
 
-def _alike(state: np.ndarray) -> np.ndarray:
-    from scipy import fft, special
+def _alike(state: np.ndarray, even: bool) -> np.ndarray:
+    from scipy import fft
 
     frames = len(state)
     count = min(state.shape[1], frames // _FRAMES_AN_AXIS)
     result, own = np.zeros_like(state), state[:, :count]
     if not own.any():
         return result
-    scores = special.ndtri((np.arange(frames) + 0.5) / frames).astype(np.float32)
     first, middle, last = _slow_terms(frames), round(_MIDDLE * 2 * frames), round(0.75 * frames)
-    for _ in range(2):
-        terms = fft.dct(scores[own.argsort(0, kind="stable").argsort(0)], axis=0, norm="ortho")
+    if even:
+        own = own / np.sqrt(_running(own**2, _LOCAL) + 1e-9)
+    for _ in range(3):
+        terms = fft.dct(_gaussian(own), axis=0, norm="ortho")
         terms[:first], terms[last:] = 0, 0
-        for part, share in ((slice(first, middle), 0.7), (slice(middle, last), 0.3)):
+        sizes = np.square(terms[first:last]).mean(1, keepdims=True)
+        terms[first:last] /= np.sqrt(_running(sizes, 1 + 2 * (frames // 100)) + 1e-9)
+        for part, share in ((slice(first, middle), _SLOWER_SHARE), (slice(middle, last), 1 - _SLOWER_SHARE)):
             if len(terms[part]):
                 terms[part] = _white(terms[part]) * np.sqrt(share * frames / len(terms[part]))
         own = fft.idct(terms, axis=0, norm="ortho")
     result[:, :count] = own
     return result
+
+
+def _running(values: np.ndarray, width: int) -> np.ndarray:
+    from scipy.ndimage import uniform_filter1d
+
+    return uniform_filter1d(values, width, 0).clip(0)
 
 
 def _slow_terms(frames: int) -> int:

@@ -190,8 +190,13 @@ def _steer(group: Sequence[_Reading], model: StateModel, axes: Axes) -> dict[Rec
     def rest(states: Iterable[np.ndarray]) -> list[np.ndarray]:
         return np.split(_less_classes(np.concatenate(list(states)), classes), cuts)
 
-    fast = fast_state(rest(reading.fast for reading in group))
-    slow = slow_state(rest(r.residual if axes is model.residual else r.free for r in group))
+    fast = fast_state(rest(reading.fast for reading in group), even=axes is model.residual)
+    if axes is model.residual:
+        slow = slow_state(
+            rest(r.residual for r in group), np.unique(classes, axis=1, return_inverse=True)[1].ravel()
+        )
+    else:
+        slow = slow_state(rest(r.free for r in group))
     patterns = [
         _FAST_GAIN * model.fast.painting[..., BAND_OF_BIN],
         _SLOW_GAIN * axes.painting[..., BAND_OF_BIN],
