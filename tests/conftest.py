@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from eeganon import Policy, release_dataset
 from eeganon.demo import write_demo
 from eeganon.workers import Workers
 
@@ -34,3 +35,11 @@ def small_dataset(tmp_path_factory):
     root = tmp_path_factory.mktemp("small") / "in"
     write_demo(root, people=8, seconds=20)
     return root
+
+
+@pytest.fixture(scope="session")
+def audited(small_dataset, tmp_path_factory):
+    """A band-noise release of the small dataset, with its audit. Leave it as it is."""
+    out = tmp_path_factory.mktemp("audited") / "out"
+    release_dataset(small_dataset, out, policy=Policy(methods=["band-noise"]))
+    return out

@@ -108,6 +108,13 @@ class Events:
             self._decided[text] = self._decide(text)
         return self._decided[text]
 
+    def _recurs(self, text: str) -> bool:
+        """One person's name may fill their own events, so other people must have the text too."""
+        people, count, cohort = len(self._owners[text]), self._counts[text], len(self._ledger.labels)
+        if people >= 3 or (people == 2 and (cohort == 2 or count >= 6)):
+            return True
+        return count >= 3 and (cohort == 1 or is_technical(text))
+
     def _decide(self, text: str) -> str:
         ledger = self._ledger
         if _CODE.fullmatch(text) or _is_plain_number(text, counted=False):
@@ -116,10 +123,8 @@ class Events:
             return text if "/" not in text else "boundary"
         if ledger.keep.has("event-text") or ledger.asked("label", text):
             return ledger.as_asked(text)
-        repeated = self._counts[text] >= 3 and (is_technical(text) or len(ledger.labels) == 1)
-        if len(text) <= _LONGEST and (ledger.recurs(len(self._owners[text])) or repeated):
-            if not ledger.identifies(text):
-                return text
+        if len(text) <= _LONGEST and self._recurs(text) and not ledger.identifies(text):
+            return text
         ledger.leave_out(f"event text: {text[:_LONGEST]}", "Rare or identifying text", "event-text")
         return MISSING
 

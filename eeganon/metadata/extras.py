@@ -17,6 +17,7 @@ from eeganon.scan.files import list_files
 
 _REBUILT = ("eeg", "channels", "events", "scans", "sessions", "participants", "description")
 _EEG = (".edf", ".bdf", ".vhdr", ".vmrk", ".eeg", ".dat", ".set", ".fdt", ".fif", ".fif.gz", ".cnt", ".gdf")
+_TEXT = ("", ".tsv", ".csv", ".json", ".txt", ".md", ".rst", ".py", ".m", ".r", ".sh", ".yml", ".yaml")
 _ELECTRODES = ("electrodes", "coordsystem")
 
 
@@ -48,7 +49,7 @@ def plan_extras(dataset: Dataset, entities: Mapping[str, Entities], ledger: Ledg
         elif (target := _renamed(name.relative, renames, ledger)) not in ledger.files:
             if not path.is_file():
                 raise InputError(f"{path}: was asked for, but has no content. Run `datalad get`, perhaps.")
-            if name.extension in (".tsv", ".json", ".txt", ".md", ""):
+            if name.extension in _TEXT:
                 ledger.files[target] = _rewritten(path, name, ledger)
             copies[target] = path
     for folder in layout.closed:

@@ -93,7 +93,10 @@ def test_reduce_keeps_so_many_principal_components():
 
 def test_a_vote_follows_the_majority_and_breaks_a_tie_by_the_better_member():
     people, stump = clouds((12,) * 6), {"depth": 1}
-    for members in ({"decision-tree": stump, "lda": {}}, {"decision-tree": stump, "lda": {}, "knn": {}}):
+    for members in (
+        {"decision-tree": stump, "lda": {}},
+        {"decision-tree": stump, "lda": {}, "naive-bayes": {}},
+    ):
         chosen = model("vote", members=members)
         fitted = fit(chosen, people)
         assert all((chosen.score_segments(fitted, p).argmax(1) == i).all() for i, p in enumerate(people))

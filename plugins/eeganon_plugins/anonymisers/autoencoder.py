@@ -43,13 +43,13 @@ class Autoencoder(Anonymiser):
 
     components: int = Field(4, ge=1, le=64, description="Size of the bottleneck.")
     adversary: float = Field(
-        1.0, ge=0, le=100, description="Weight of hiding identity against keeping band power."
+        0.1, ge=0, le=100, description="Weight of hiding identity against keeping band power."
     )
     steps: int = Field(600, ge=1, description="Steps of training.")
 
     @classmethod
     def candidates(cls) -> list[dict[str, Any]]:
-        return [{}, {"components": 2, "adversary": 3}, {"components": 8, "adversary": 3}, {"components": 1}]
+        return [{}, {"components": 2, "adversary": 1}, {"components": 8, "adversary": 1}, {"components": 1}]
 
     def fit(self, cohort: Cohort, random: np.random.Generator) -> _Fitted:
         from eeganon_plugins.anonymisers.autoencoder_torch import train

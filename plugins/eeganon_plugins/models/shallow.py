@@ -63,7 +63,8 @@ class Lda(Classifier):
         from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
         lda = LinearDiscriminantAnalysis("lsqr", self.shrinkage, _equal_priors(rows))
-        return _InDouble(lda.fit(rows.values.astype(float), rows.people))
+        copies = 2 if len(rows.people) == rows.people.max() + 1 else 1  # it refuses one row for everyone
+        return _InDouble(lda.fit(rows.values.astype(float).repeat(copies, 0), rows.people.repeat(copies)))
 
 
 class NaiveBayes(Classifier):

@@ -12,14 +12,15 @@ from eeganon_plugins.anonymisers.surrogate.blocks import stateful
 from eeganon_plugins.anonymisers.surrogate.frames import Sites, padded
 from eeganon_plugins.checks.labels import labelled_events
 
-_SECONDS, _MARGIN = 0.9, 0.7
+_SECONDS, _MARGIN = 0.9, 1.5
 _TIMES = np.arange(0, _SECONDS + 0.01, 0.02)
-_BAND = (0.4, 18.0)  # hertz
+_BAND = (0.7, 15.0)  # hertz
 _FEWEST_TRIALS, _FEWEST_PEOPLE = 8, 3
 _MOST_CLASSES, _MOST_SHAPES = 12, 4
 _SHUFFLES = 100
 _BATCH = 256
-_FEEDBACK = 0.15
+_NOISE_TRIALS, _SHRINKAGE = 1000, 8
+_FEEDBACK = 0.1
 
 Weighted = tuple[int, np.ndarray]
 """A trial's class, and its weight on each shape."""
@@ -63,7 +64,7 @@ def _spread(rate: float) -> np.ndarray:
 
 
 def _events(recording: Recording) -> list[tuple[int, str]]:
-    last = recording.samples - round(_SECONDS * recording.rate)
+    last = recording.samples - round(_SECONDS / 2 * recording.rate)  # epochs may end early
     starts = {round(e.onset * recording.rate): e.label for e in labelled_events(recording) if e.duration < 19}
     return sorted((start, label) for start, label in starts.items() if 0 <= start <= last)
 
@@ -144,7 +145,11 @@ def _filters(waves: np.ndarray, numbers: Sequence[np.ndarray], classes: int) -> 
         np.linalg.norm(contrasts([random.permutation(own) for own in numbers]), 2) for _ in range(_SHUFFLES)
     ]
     sure = strengths > max(*lucky, np.mean(lucky) + 4 * np.std(lucky)) * 1.001
-    return directions[sure][: min(classes - 1, _MOST_SHAPES)] / spread
+    directions = directions[sure][: min(classes - 1, _MOST_SHAPES)]
+    # Discount the directions in which trials are noisy, as a shrunk linear discriminant does.
+    sample = waves[random.permutation(len(waves))[:_NOISE_TRIALS]]
+    inner = sample @ sample.T + _SHRINKAGE * len(sample) * np.eye(len(sample), dtype=np.float32)
+    return (directions - np.linalg.solve(inner, sample @ directions.T).T @ sample) / spread
 
 
 def _unit(weights: np.ndarray) -> np.ndarray:
@@ -178,30 +183,33 @@ def with_responses(
     blocks: Iterator[np.ndarray], recording: Recording, evoked: Evoked, rows: np.ndarray,
     trials: Mapping[int, Weighted],
 ) -> Iterator[np.ndarray]:  # fmt: skip
-    """Add each trial's response to the noise.
+    """Add each trial's response to the noise, in place of what the noise holds of the shapes.
 
     The cohort's shapes already hold the original's sampling error. So that the new noise adds no more, what
     it has summed to in a class is fed back against it.
     """
     spread, margin = _spread(recording.rate), round(_MARGIN * recording.rate)
     size, common, shapes = spread.shape[1], evoked.common[rows], evoked.shapes[:, rows]
+    filters = evoked.filters[:, rows].reshape(len(shapes), common.size)
+    reader = np.linalg.pinv(filters @ shapes.reshape(filters.shape).T) @ filters
     sums = np.zeros((len(evoked.classes), *common.shape), np.float32)
     usual = np.zeros((len(rows), 1), np.float32)
     waiting, origin = sorted(trials, reverse=True), -margin
     noise = out = np.zeros((len(rows), margin), np.float32)
-    for block in _then_silence(blocks, len(rows), margin):
+    for block in _then_silence(blocks, len(rows), size + margin):
         noise, out = np.hstack([noise, block]), np.hstack([out, block])
         while waiting and waiting[-1] + size + margin <= origin + noise.shape[1]:
             at, (number, weights) = waiting[-1] - origin, trials[waiting.pop()]
-            noise[:, at : at + size] -= (against := _FEEDBACK * bool(len(shapes)) * sums[number] @ spread)
             wave = noise[:, at - margin : at + size + margin] @ _band_pass(recording.rate)
-            usual = 0.8 * (usual if usual.any() else abs(wave).mean(1, keepdims=True)) + 0.2 * abs(wave).mean(
-                1, keepdims=True
-            )
-            sums[number] += usual * np.tanh(2 * wave / (usual + 1e-20))  # a loud trial counts as one vote
-            out[:, at : at + size] += (common + np.tensordot(weights, shapes, 1)) @ spread - against
+            change = np.zeros_like(wave) if not len(shapes) else -_FEEDBACK * sums[number]
+            change -= np.tensordot(reader @ (wave + change).ravel(), shapes, 1)
+            loudness = abs(wave).mean(1, keepdims=True) + 1e-20
+            usual = 0.8 * usual + 0.2 * loudness if usual.any() else loudness
+            sums[number] += usual * np.tanh(2 * (wave + change) / usual)  # a loud trial counts as one vote
+            noise[:, at : at + size] += change @ spread
+            out[:, at : at + size] += (change + common + np.tensordot(weights, shapes, 1)) @ spread
         done = min(waiting[-1] - margin - origin, noise.shape[1]) if waiting else noise.shape[1]
-        yield out[:, max(-origin, 0) : min(done, recording.samples - origin)]
+        yield out[:, max(-origin, 0) : max(0, min(done, recording.samples - origin))]
         noise, out, origin = noise[:, done:], out[:, done:], origin + done
 
 

@@ -33,7 +33,7 @@ from eeganon_plugins.checks.montage import evenly, thinned_sites
 
 _HELD_VALUES = 2**23
 _RUN = 4  # frames
-_FAST_GAIN, _SLOW_GAIN = 1.5, 1.25  # make up for what smoothing and the dropped axes take away
+_FAST_GAIN, _SLOW_GAIN = 1.5, 1.4  # make up for what smoothing and the dropped axes take away
 
 
 @dataclass(frozen=True, eq=False)

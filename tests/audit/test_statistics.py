@@ -1,0 +1,81 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from sklearn.metrics import roc_auc_score
+
+from eeganon import ArraySource, Channel, Person, Policy, Recording
+from eeganon.audit import metrics
+from eeganon.audit.luck import tallies
+from eeganon.audit.privacy import Evidence, assess_privacy
+from eeganon.audit.result import Exposure
+from eeganon.audit.traits import infer_traits, uniqueness
+from eeganon.audit.verdict import decide
+from eeganon.seeds import Seed
+
+
+def null_cohort(seed):
+    channels = Channel("Cz"), Channel("Pz")
+    noise = np.random.default_rng(seed).normal(size=(20, 2, 512))
+    return [
+        Person(f"sub-{n}", (Recording(f"sub-{n}", channels, 32, 512, ArraySource(x)),))
+        for n, x in enumerate(noise)
+    ]
+
+
+def test_null_cohorts_beat_luck_about_one_time_in_twenty(workers):
+    """Hits are whole people, so their luck is passed a little less often. The error rate's is finer."""
+    hits = errors = reached = 0
+    for seed in range(80):
+        evidence = Evidence([], released=[], unprotected=null_cohort(seed))
+        found = assess_privacy(
+            evidence, policy=Policy(), seed=Seed(bytes(32)), workers=workers, original=Exposure()
+        )
+        hits += found.released.identified > found.released.luck
+        reached += found.released.identified >= found.released.luck
+        errors += found.released.eer < found.released.eer_luck
+    assert hits <= 8 and errors <= 9
+    assert reached >= 3
+
+
+@given(st.integers(0, 1000), st.floats(-3, 3))
+def test_error_rate_and_area_agree_with_other_implementations(seed, lead):
+    scores = (np.random.default_rng(seed).normal(size=(30, 30)) + lead * np.eye(30)).astype(np.float32)
+    straight, inverted = tallies(scores, tuple(range(30)), 30, np.ones(30, bool))
+    area = roc_auc_score(np.eye(30).ravel(), scores.ravel())
+    assert (straight.auc, inverted.auc) == pytest.approx((area, 1 - area))
+    exact = metrics.equal_error_rate(*metrics.genuine_and_impostor(scores, np.arange(30)))
+    assert straight.eers[0] == pytest.approx(min(exact, 0.5), abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("original", "identified", "luck", "eer", "verdict"),
+    [
+        (1, 0.21, 0.05, 0.1, "high"),
+        (1, 0.9, 0.5, 0.1, "high"),
+        (1, 0.2, 0.05, 0.5, "moderate"),
+        (1, 0.05, 0.05, 0.3, "moderate"),
+        (1, 0.05, 0.05, 0.45, "low"),
+        (1, 0.1, 0.25, 0.5, "inconclusive"),
+        (0.05, 0.01, 0.05, 0.5, "inconclusive"),
+    ],
+)
+def test_the_verdict(original, identified, luck, eer, verdict):
+    released = Exposure(identified=identified, luck=luck, eer=eer, eer_luck=0.42, people=100)
+    assert decide(Exposure(identified=original, luck=0.05), released, 0)[0] == verdict
+
+
+def test_a_trait_is_found_only_where_the_signal_has_it():
+    traits = [
+        {"sex": "FM"[n % 2], "age": str(20 + n), "group": "rare" if n < 2 else "usual"} for n in range(60)
+    ]
+    signal = np.random.default_rng(0).normal(size=(60, 40)) + np.arange(60)[:, None] % 2
+    found = {
+        figures.trait: figures.accuracy > figures.luck for figures in infer_traits(traits, signal, signal)
+    }
+    assert found == {"sex": True, "age band": False}
+
+
+def test_k_anonymity():
+    found = uniqueness([{"age": "25", "sex": "F"}] * 3 + [{"age": "25", "sex": "M"}])
+    assert (found.k, found.unique) == (1, 1)

@@ -1,0 +1,82 @@
+"""Tables and JSON as Excel and Windows save them."""
+
+import json
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from commands import contents, with_key
+from datasets import beside, new_dataset, only, quick_release, rows_of, stem_in, write, write_edf
+from eeganon import InputError
+from eeganon.metadata.people import banded_age
+
+PEOPLE = "participant_id\tage\tsex\tgroup\nsub-01\t34.5\tF\tgesünd\nsub-02\t61.25\tM\tgesünd\n"
+EVENTS = "onset\tduration\ttrial_type\n1.5\t0.25\tgrün\n3.75\t0.5\tgrün\n"
+SAVED = {
+    "byte-order mark": lambda text: text.encode("utf-8-sig"),
+    "UTF-16": lambda text: text.encode("utf-16"),
+    "code page": lambda text: text.encode("cp1252"),
+    "CRLF": lambda text: text.replace("\n", "\r\n").encode(),
+    "blank rows": lambda text: (text.replace("\n", "\n\n") + "\t\t\n" * ("\t" in text)).encode(),
+    "letter case": lambda text: text.replace("age\t", "Age\t").replace("onset", "ONSET").encode(),
+    "decimal commas": lambda text: (text.replace(".", ",") if "\t" in text else text).encode(),
+    "semicolons": lambda text: text.replace("\t", ";").encode(),
+}
+
+
+def released(folder, save=str.encode, events=EVENTS):
+    root = new_dataset(folder / "in")
+    write(root / "participants.tsv", save(PEOPLE))
+    for person in ("01", "02"):
+        stem = stem_in(root, f"sub-{person}_task-rest")
+        write_edf(stem)
+        write(beside(stem, "events.tsv"), save(events))
+        write(
+            beside(stem, "eeg.json"),
+            save(json.dumps({"Manufacturer": "Müllergerät"}, ensure_ascii=False) + "\n"),
+        )
+    return quick_release(root, private=with_key(folder / "key"))
+
+
+@pytest.mark.parametrize("form", SAVED)
+def test_the_release_is_that_of_a_clean_file(tmp_path, form):
+    clean = released(tmp_path / "clean")
+    assert "grün" in next(clean.rglob("*events.tsv")).read_text(encoding="utf-8")
+    assert contents(released(tmp_path / "saved", SAVED[form])) == contents(clean)
+
+
+def test_an_ambiguous_comma_is_named(tmp_path):
+    with pytest.raises(InputError, match=r"events\.tsv.*decimals or thousands"):
+        released(tmp_path, events="onset\tduration\n1,250\t0\n")
+
+
+def test_a_column_that_is_a_fact_about_the_person_goes(tmp_path):
+    root = new_dataset(tmp_path / "in")
+    for person in (417, 418, 419):
+        stem = stem_in(root, f"sub-{person}_task-rest")
+        write_edf(stem)
+        rows = [(onset, 0, onset % 2, person, 52_000 + onset) for onset in (1, 4, 7)]
+        write(beside(stem, "events.tsv"), [("onset", "duration", "side", "vpn", "t"), *rows])
+    assert list(rows_of(next(quick_release(root).rglob("*events.tsv")))[0]) == ["onset", "duration", "side"]
+
+
+def test_recordings_that_differ_in_nothing_valid_become_runs(tmp_path):
+    root = new_dataset(tmp_path / "in")
+    for name in ("sub-01_task-rest_desc-a", "sub-01_task-rest_desc-b"):
+        write_edf(stem_in(root, name))
+    assert only(quick_release(root), "*task-rest_run-2_eeg.edf")
+
+
+@given(st.floats(0, 125), st.integers(1, 30))
+def test_a_banded_age_is_near_and_never_over_89(age, width):
+    banded = int(banded_age(f"{age:.2f}", "", width))
+    assert banded <= 89
+    assert abs(banded - min(age, 89)) <= width / 2 + 1
+
+
+@pytest.mark.parametrize(
+    ("cell", "units", "age"), [("30-39", "", "35"), ("89+", "", "85"), ("30", "months", "5")]
+)
+def test_ages_in_other_forms(cell, units, age):
+    assert banded_age(cell, units, 10) == age
