@@ -30,7 +30,8 @@ def main() -> None:
     parser.add_argument("--audit", default="off")
     given = parser.parse_args()
     print(
-        "| Work | Format | Hours | Seconds | Largest process, MB | All processes, MB |\n|---|---|---|---|---|---|"
+        "| Work | Format | Hours | Seconds | Largest process, MB | All processes, "
+        "MB |\n|---|---|---|---|---|---|"
     )
     for hours, extension in product(given.hours, given.formats):
         with tempfile.TemporaryDirectory() as folder:

@@ -40,7 +40,8 @@ def main() -> None:
     parser.add_argument("--jobs", type=int, default=2)
     given = parser.parse_args()
     print(
-        "| Data | Method | Verdict | Identified (luck) | EER (luck) | Task: original, transferred, retrained | Tracking |"
+        "| Data | Method | Verdict | Identified (luck) | EER (luck) | Task: original, transferred, "
+        "retrained | Tracking |"
     )
     print("|---|---|---|---|---|---|---|")
     for dataset in given.datasets:

@@ -90,7 +90,10 @@ def _check_arguments(
 
 
 def _seed(paired: Paired | None) -> Seed:
-    """A dataset's audit gives the same figures every time. A release's draws fresh keys, as attackers would."""
+    """A dataset's audit gives the same figures every time.
+
+    A release's draws fresh keys, as attackers would.
+    """
     return Seed(secrets.token_bytes(32) if paired else bytes(32))
 
 

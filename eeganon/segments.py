@@ -10,7 +10,10 @@ from eeganon.recording import Channel, Recording
 
 @dataclass(frozen=True, eq=False)
 class Segments:
-    """`data` is segments x channels x samples, float32, in microvolts. Each segment has a label and an onset."""
+    """`data` is segments x channels x samples, float32, in microvolts.
+
+    Each segment has a label and an onset.
+    """
 
     data: np.ndarray
     rate: float

@@ -23,7 +23,7 @@ class Attack:
 
 
 def attacks_of(policy: Policy) -> list[Attack]:
-    """Refuses if one of them needs an extra that is missing, since a weaker audit must not pass for this one."""
+    """Refuses if one needs a missing extra, since a weaker audit must not pass for this one."""
     levels = ("standard", "full") if policy.audit == "full" else ("standard",)
     pairs = [
         (name, model)

@@ -151,7 +151,7 @@ class _Audit:
             yield "same_recording", max(matched, exposure.identified or 0)
 
     def tidy(self) -> None:
-        for round_, attempt in self.played:
+        for _, attempt in self.played:
             attempt.path.unlink(missing_ok=True)
         for round_ in {round_ for round_, _ in self.played}:
             round_.shelf.discard()
@@ -160,7 +160,7 @@ class _Audit:
 def assess_privacy(
     evidence: Evidence, *, policy: Policy, seed: Seed, workers: Workers, original: Exposure | None = None
 ) -> Privacy:
-    """Given the `original`'s exposure, the same attacks run on the release alone, and details are left out."""
+    """Given the `original`'s exposure, the attacks run on the release alone, without details."""
     audit, whole = _Audit(evidence, attacks_of(policy), seed, workers, original is None), original is None
     audit.run()
     duplicates = find_duplicates(evidence.people, workers) if whole else ()
@@ -206,11 +206,16 @@ def _not_tested(audit: _Audit, policy: Policy) -> Iterator[str]:
     if policy.audit != "full":
         yield "Neural networks, which `--audit full` adds."
     if audit.evidence.is_release and not audit.evidence.methods:
-        yield "An attacker who runs the method on their own EEG, since how the release was made is not on record."
+        yield (
+            "An attacker who runs the method on their own EEG, "
+            "since how the release was made is not on record."
+        )
     for split in audit.unsimulated:
         yield f"An attacker who runs the method on the split by {split}, which the method refused."
     if audit.capped:
-        yield f"All of the long recordings of {len(audit.capped)} people. Stretches spread over them were used."
+        yield (
+            f"All of the long recordings of {len(audit.capped)} people. Stretches spread over them were used."
+        )
     yield "Matching by event times, recording lengths, trigger channels or channel names, which are all kept."
     yield "Whether one outsider's EEG shows that they took part, from the cohort's averages."
     yield "Attackers with more EEG of these people than the dataset holds, or with methods not yet known."
@@ -218,9 +223,13 @@ def _not_tested(audit: _Audit, policy: Policy) -> Iterator[str]:
 
 def _warnings(audit: _Audit, omitted: Sequence[str], duplicates: Sequence[Duplicate]) -> Iterator[str]:
     if omitted and audit.played:
-        yield f"{len(omitted)} of {len(audit.cohort)} people could not be attacked. The verdict does not cover them."
+        yield (
+            f"{len(omitted)} of {len(audit.cohort)} people could not be attacked. "
+            "The verdict does not cover them."
+        )
     if duplicates:
         yield (
-            f"The same recording is filed under different people ({len(duplicates)} found), which distorts every "
+            f"The same recording is filed under different people ({len(duplicates)} found), "
+            "which distorts every "
             "figure. The private report names them."
         )

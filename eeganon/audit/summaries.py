@@ -35,13 +35,16 @@ class Detail:
 
 @dataclass(frozen=True)
 class Shelf:
-    """The summaries of one montage's people. `places` gives each side's file and offsets, person by person."""
+    """The summaries of one montage's people.
+
+    `places` gives each side's file and offsets, person by person.
+    """
 
     places: Mapping[str, Sequence[tuple[Path, Places]]]
 
     def load(self, side: str, name: str) -> list[Any]:
         """None stands for a person in whom the feature found nothing."""
-        summaries = []
+        summaries: list[Any] = []
         for path, places in self.places[side]:
             if name not in places:
                 summaries.append(None)

@@ -45,13 +45,16 @@ def _beats_luck(exposure: Exposure) -> bool:
 
 def threats(judged: Exposure, tables: Uniqueness | None, *, released: bool) -> tuple[Threat, ...]:
     stories = (
-        ("identification", "Naming", "Someone with named EEG of these people wants to know whose each recording is.",
+        ("identification", "Naming", "Someone with named EEG of these people wants to know whose each "
+                                     "recording is.",
          _identification(judged), "Too few people have comparable recordings."),
-        ("verification", "Confirming a suspect", "Someone with one person's EEG asks whether a recording is theirs.",
+        ("verification", "Confirming a suspect", "Someone with one person's EEG asks whether a "
+                                                 "recording is theirs.",
          _verification(judged), "It needs at least eight people."),
         ("traits", "Reading traits", "Someone with no EEG of these people guesses their sex, age or group.",
          " ".join(_traits(judged)), "The participants table gives no trait with two classes of five people."),
-        ("same_recording", "Holding the same recording", "Someone who has an original looks for its released copy.",
+        ("same_recording", "Holding the same recording",
+         "Someone who has an original looks for its released copy.",
          _same_recording(judged),
          "Assume that they succeed." if released else "Nothing was changed, so they always succeed."),
         ("tables", "Using the tables", "Someone who knows a person's age, sex and group looks for their row.",
@@ -66,7 +69,8 @@ def _identification(judged: Exposure) -> str:
     if judged.identified is None:
         return ""
     return (
-        f"The first guess was right for {judged.identified:.1%} of {judged.people} people (luck: {judged.luck:.1%}), "
+        f"The first guess was right for {judged.identified:.1%} of {judged.people} people (luck: "
+        f"{judged.luck:.1%}), "
         f"and one of the first five for {judged.top5:.1%}."
     )
 
@@ -75,24 +79,32 @@ def _verification(judged: Exposure) -> str:
     if not (found := judged.verification):
         return ""
     points = [
-        f" With a threshold set for {point.aim:.1%} of false matches, {point.hit_rate:.1%} of the right people "
+        f" With a threshold set for {point.aim:.1%} of false matches, "
+        f"{point.hit_rate:.1%} of the right people "
         f"and {point.false_match:.1%} of impostors were accepted."
         for point in found.points
     ]
     rest = "".join(points) or " There are too few pairs for a rate at 1% of false matches."
-    return f"Against impostors unseen in training, the equal error rate was {found.eer:.1%} (AUC {found.auc:.2f}).{rest}"
+    return (
+        f"Against impostors unseen in training, the equal error rate was {found.eer:.1%} (AUC "
+        f"{found.auc:.2f}).{rest}"
+    )
 
 
 def _traits(judged: Exposure) -> Iterator[str]:
     for found in judged.traits:
-        yield f"{found.trait.capitalize()}: {found.accuracy:.0%} right (chance {found.chance:.0%}, luck {found.luck:.0%})."
+        yield (
+            f"{found.trait.capitalize()}: {found.accuracy:.0%} right (chance {found.chance:.0%}, "
+            f"luck {found.luck:.0%})."
+        )
 
 
 def _same_recording(judged: Exposure) -> str:
     if judged.same_recording is None:
         return ""
     return (
-        f"A simple comparison of signals matched {judged.same_recording:.1%}. Event times and lengths are kept "
+        f"A simple comparison of signals matched {judged.same_recording:.1%}. "
+        "Event times and lengths are kept "
         "and help further, so assume that they succeed. This is no part of the verdict."
     )
 
@@ -100,4 +112,7 @@ def _same_recording(judged: Exposure) -> str:
 def _tables(tables: Uniqueness | None) -> str:
     if tables is None:
         return ""
-    return f"The rarest row is shared by {tables.k} (k-anonymity); {tables.unique} of {tables.people} rows are unique."
+    return (
+        f"The rarest row is shared by {tables.k} (k-anonymity); "
+        f"{tables.unique} of {tables.people} rows are unique."
+    )

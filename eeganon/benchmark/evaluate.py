@@ -155,7 +155,10 @@ def _score(model: Model, fitted: Any, probes: Sequence[Profile], truth: np.ndarr
 
 
 def _shap(model: Model, fitted: Any, join: Any, enrolled: Sequence[Any], probes: Sequence[Any]) -> np.ndarray:
-    """Each channel's mean absolute Shapley value for the right person's score. An absent channel is the cohort's."""
+    """Each channel's mean absolute Shapley value for the right person's score.
+
+    An absent channel is the cohort's.
+    """
     import shap
 
     average = np.mean([join(person).values.mean(0) for person in enrolled], 0)

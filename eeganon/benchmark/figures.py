@@ -44,7 +44,7 @@ def _pooled(scores: np.ndarray, vote: bool) -> np.ndarray:
 
 
 def _figures(fold: Scored, vote: bool) -> dict[str, np.ndarray]:
-    known, count = np.flatnonzero(fold.truth >= 0), fold.scores[0].shape[1]
+    known, count = np.flatnonzero(fold.truth >= 0).tolist(), fold.scores[0].shape[1]
     confusion = np.array([np.bincount(fold.scores[p].argmax(1), minlength=count) for p in known])
     recall, precision = (confusion.diagonal() / confusion.sum(axis).clip(1) for axis in (1, 0))
     pooled = np.array([_pooled(scores, vote) for scores in fold.scores])

@@ -78,9 +78,10 @@ def divide(people: Sequence[Person], name: str, study: Study) -> tuple[Split, Mo
 
 
 def prepare(
-    pipeline: Pipeline, study: Study, split: Split, montage: Montage, store: Store, workers: Workers
+    pipeline: Pipeline, study: Study, divided: tuple[Split, Montage], store: Store, workers: Workers
 ) -> tuple[Material, Material]:
     """The enrolment and the probe. Each is anonymised by itself, under its own key."""
+    split, montage = divided
     steps, materials = study.plugins("preprocessing", pipeline.preprocessing), []
     for side, everyone in (("enrolment", split.enrolment), ("probe", split.probe)):
         changed = pipeline.anonymiser is not None and (side == "probe" or pipeline.applied == "both")
@@ -156,7 +157,10 @@ def _arrays(segments: Segments | None, part: str, label: str) -> dict[str, np.nd
 
 
 def _quality(before: Sequence[Recording], after: Sequence[Recording], rejected: float) -> np.ndarray:
-    """In the order of `QUALITY`. The last two compare the first minutes of signal before and after cleaning."""
+    """In the order of `QUALITY`.
+
+    The last two compare the first minutes of signal before and after cleaning.
+    """
     found = []
     for old, new in zip(before, after, strict=True):
         if new.samples and new is not old and (len(old.channels), old.rate) == (len(new.channels), new.rate):

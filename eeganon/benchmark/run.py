@@ -38,7 +38,7 @@ def run_study(
     if study.analyses.shap:
         require("shap", "benchmark", "analyses.shap")
     people = [person for person in people_of(dataset) if person.recordings]
-    splits = {name: divide(people, name, study) for name in study.splits}
+    splits: dict[str, Any] = {name: divide(people, name, study) for name in study.splits}
     for index in range(len(study.anonymisers)):
         study.anonymiser(index).check(people)
     if study.window and not any(r.events for person in people for r in person.recordings):
@@ -48,7 +48,7 @@ def run_study(
     store.folder.mkdir(exist_ok=True)
     with Workers(jobs, scheduler, private, progress) as workers:
         main = [
-            Job(p, study, prepare(p, study, *splits[p.split], store, workers)) for p in main_pipelines(study)
+            Job(p, study, prepare(p, study, splits[p.split], store, workers)) for p in main_pipelines(study)
         ]
         everything = [*main, *_analyses(main[0])]
         results = list(workers.map(evaluate, everything, "Running pipelines"))

@@ -124,7 +124,7 @@ def _problems(study: Study) -> Iterator[str]:
 
 def main_pipelines(study: Study) -> list[Pipeline]:
     lists = study.preprocessing, study.features, study.models, study.splits, study.attackers
-    plain = [Pipeline(*choice) for choice in product(*map(dict.fromkeys, lists))]
+    plain = [Pipeline(a, b, c, d, e) for a, b, c, d, e in product(*map(dict.fromkeys, lists))]
     return plain + [
         replace(pipeline, anonymiser=index, applied=applied)
         for index, entry in enumerate(study.anonymisers)

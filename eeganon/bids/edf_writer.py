@@ -116,6 +116,7 @@ def _header(original: EdfFile, signals: list[SignalHeader], annotations: _Annota
 
 def _signal(original: EdfFile, contents: Contents, row: int, new: NewSamples | None) -> SignalHeader:
     slot = original.slots[row]
+    ranges: tuple[str, ...]
     if new:
         top = _top(original.width)
         unit, ranges = new.unit, (*_coarse_range(new.low, new.high), str(-top), str(top))

@@ -27,7 +27,8 @@ def _seconds(table: Table, name: str, missing: float) -> list[float]:
         value = number(cell)
         if value is None and not is_missing(cell):
             raise InputError(
-                f"{table.path}: `{name}` in row {index + 1} is not a number. Write seconds like 1234.5, or n/a."
+                f"{table.path}: `{name}` in row {index + 1} is not a number. Write seconds like 1234.5, "
+                "or n/a."
             )
         values.append(missing if value is None else value)
     return values

@@ -1,7 +1,7 @@
 """Files that a release has no use for. They are left out, unless `--keep` names them."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from fnmatch import fnmatchcase
 from pathlib import Path
 
@@ -126,7 +126,7 @@ def _rewritten(path: Path, name: Name, ledger: Ledger) -> bytes:
         content = {key: value for key, value in read_json(path).items() if key != "IntendedFor"}
         return ledger.as_asked(json_bytes(content).decode()).encode()
     if name.extension == ".tsv" and "participant_id" in (table := read_table(path)).columns:
-        rows: list[Sequence[str]] = []
+        rows: list[list[str]] = []
         for row in table.rows():
             if new := ledger.labels.get(f"sub-{row['participant_id'].removeprefix('sub-')}"):
                 rows.append([new if c == "participant_id" else ledger.as_asked(v) for c, v in row.items()])

@@ -139,10 +139,14 @@ def _write_people(dataset: Dataset, ledger: Ledger) -> None:
 def _changes(ledger: Ledger, dated: bool) -> Iterator[str]:
     yield "People have random labels, and all headers and sidecars were written anew from technical values."
     yield (
-        f"Tables of people keep only age (in bands of {ledger.keep.age_band} years), sex, handedness and group."
+        f"Tables of people keep only age (in bands of {ledger.keep.age_band} years), sex, "
+        "handedness and group."
     )
     if dated:
-        yield "Each person's dates were moved by one secret shift, to before 1925. The gaps between them are true."
+        yield (
+            "Each person's dates were moved by one secret shift, to before 1925. "
+            "The gaps between them are true."
+        )
     reasons = {why.partition(". `")[0] for _, why in ledger.left_out}
     for reason, change in (
         ("A label that may be a date or a name", "Labels that may be dates or names became numbers."),

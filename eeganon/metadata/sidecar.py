@@ -82,7 +82,10 @@ def _whole(value: float) -> float:
 
 
 def _filters(given: Any, ledger: Ledger) -> dict[str, Any]:
-    """BIDS gives each filter a name and an object of settings. Names that are not technical become numbers."""
+    """BIDS gives each filter a name and an object of settings.
+
+    Names that are not technical become numbers.
+    """
 
     def plain(value: Any) -> bool:
         if isinstance(value, list):
@@ -141,7 +144,7 @@ def description(given: Mapping[str, Any], ledger: Ledger) -> dict[str, Any]:
                 text for text in (value if isinstance(value, list) else [value]) if isinstance(text, str)
             ]
             if texts := [ledger.as_asked(text) for text in texts]:
-                made[key] = " ".join(texts) if key == "License" else texts  # type: ignore[assignment]
+                made[key] = " ".join(texts) if key == "License" else texts
         elif ledger.asked("key", key) or (key in _SOURCES and ledger.keep.has("source-links")):
             made[key] = as_asked(value, key, ledger)
         elif key in _SOURCES:

@@ -29,7 +29,7 @@ class Keep:
 
     @property
     def age_band(self) -> int:
-        return int([10, *self.values("age")][-1])
+        return int(["10", *self.values("age")][-1])
 
 
 def _loose(text: str) -> str:

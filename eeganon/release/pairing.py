@@ -20,7 +20,7 @@ class Paired:
         return _with_samples(self.original, self.released)
 
     def for_checks(self) -> tuple[Person, ...]:
-        """Original samples under the release's descriptions, so that no dropped label is scored or reported."""
+        """Original samples under the release's descriptions, so that no dropped label is reported."""
         return _with_samples(self.released, self.original)
 
 

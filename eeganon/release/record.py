@@ -72,7 +72,7 @@ def read_mapping(folder: Path) -> dict[str, str]:
     pairs = {
         tuple(f"sub-{row[c].removeprefix('sub-')}" for c in ("released", "original")) for row in table.rows()
     }
-    mapping = {released: original for released, original in pairs}
+    mapping = {pair[0]: pair[1] for pair in pairs}
     if not len(pairs) == len(mapping) == len(set(mapping.values())):
         raise InputError(f"{path}: a label stands in two rows. Each person needs one.")
     return mapping

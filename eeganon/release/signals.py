@@ -27,7 +27,10 @@ class _File:
 def write_signals(
     anonymised: Sequence[Person], metadata: MetadataPlan, staging: Staging, workers: Workers
 ) -> dict[str, str]:
-    """Return each file's checksum by its path in the release. People whom an earlier run finished are kept."""
+    """Return each file's checksum by its path in the release.
+
+    People whom an earlier run finished are kept.
+    """
     recordings = defaultdict(list)
     for recording in (r for person in anonymised for r in person.recordings):
         recordings[recording.name].append(recording)

@@ -45,7 +45,8 @@ def _score_pictures(privacy: dict[str, Any]) -> Iterator[Picture]:
     )
     yield draw(
         "Genuine and impostor scores",
-        "How alike the attacker finds EEG of the same person (genuine) and of two people (impostor). Look for "
+        "How alike the attacker finds EEG of the same person (genuine) and of two people (impostor). "
+        "Look for "
         "two shapes that overlap. The further apart they lie, the easier people are to tell apart.",
         partial(_scores, curves),
     )

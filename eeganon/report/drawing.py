@@ -53,9 +53,9 @@ def draw(
     title: str, caption: str, paint: Callable[[Figure], object], size: tuple[float, float] = (4.4, 3.0)
 ) -> Picture:
     """`size` is in inches. The default width fills half a page or a whole phone, and stays legible."""
-    defaults = {key: value for key, value in mpl.rcParamsDefault.items() if key != "backend"}
+    defaults: Any = {key: value for key, value in mpl.rcParamsDefault.items() if key != "backend"}
     salt = str(zlib.crc32(title.encode(errors="replace")))  # identifiers must differ between pictures
-    with mpl.rc_context({**defaults, **_STYLE, "svg.hashsalt": salt}), warnings.catch_warnings():
+    with mpl.rc_context(defaults | _STYLE | {"svg.hashsalt": salt}), warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # about glyphs, which the browser's fonts supply
         figure, text = Figure(size, layout="constrained"), io.StringIO()
         paint(figure)

@@ -34,7 +34,8 @@ def _risk(privacy: "Privacy | None") -> Iterator[str]:
     exposure = privacy.headline
     splits = listed(sorted({attack.split for attack in privacy.attacks}) or [str(exposure.split)])
     yield (
-        "The risk of re-identification was measured against an attacker who holds other EEG of the same people, "
+        "The risk of re-identification was measured against an attacker who holds other EEG of the "
+        "same people, "
         f"as the worst case of {counted(len(privacy.attacks), 'attack')}, with the data split by {splits}."
     )
     after = f" in the original and {_share(privacy.released)} in the release" if privacy.released else ""

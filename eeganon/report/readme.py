@@ -20,7 +20,8 @@ def _opening(shared: dict[str, Any]) -> list[str]:
     return [
         "# EEG processed for sharing",
         "**These people and their EEG are simulated.**" if shared["simulated"] else "",
-        f"This dataset holds {size}. It was written by eeganon {shared['versions'].get('eeganon', '')}, and is "
+        f"This dataset holds {size}. It was written by eeganon {shared['versions'].get('eeganon', '')}, "
+        "and is "
         "not the dataset as it was recorded. Read what was changed before you analyse it. The full report is "
         "`derivatives/eeganon/report.html`.",
     ]

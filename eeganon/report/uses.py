@@ -34,5 +34,5 @@ def _scored(result: CheckResult, budget: float) -> Use:
     if result.retrained is not None and 100 * (before - result.retrained) / before <= budget < loss:
         retrain = f"{evidence} Train on the release itself, which gives {number(result.retrained)}."
         return Use(result.question, "with care", retrain)
-    answer = "with care" if lead >= _HALF_OF_THE_LEAD else "no"
-    return Use(result.question, answer, f"{evidence} Chance is {number(chance)}.")
+    evidence += f" Chance is {number(chance)}."
+    return Use(result.question, "with care" if lead >= _HALF_OF_THE_LEAD else "no", evidence)

@@ -100,7 +100,8 @@ def caveats(privacy: "Privacy | None") -> Iterator[str]:
         return
     if privacy.tables and privacy.tables.unique:
         yield (
-            f"The participants table singles out {privacy.tables.unique:,} of {people(privacy.tables.people)}: "
+            f"The participants table singles out {privacy.tables.unique:,} of "
+            f"{people(privacy.tables.people)}: "
             "nobody else has their row."
         )
     inferred = [t for t in privacy.headline.traits if t.accuracy > t.luck]

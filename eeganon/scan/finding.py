@@ -84,7 +84,7 @@ def _hits(item: Field) -> tuple[Hit, ...]:
 
 def _in_path(relative: str, named: set[str]) -> Iterator[Sighting]:
     """A value is reported at the first folder or file that shows it, and not for all that lie below."""
-    parts, above = relative.split("/"), set()
+    parts, above = relative.split("/"), set[Hit]()
     for depth, part in enumerate(parts, 1):
         path, hits = "/".join(parts[:depth]), name_hits(part)
         if path not in named:

@@ -31,7 +31,8 @@ _PATTERNS = {
     "|nazwisko|imieinazwisko|jmeno|prijmeni|(?:adi?)?soyadi?|фамилия|отчество|фио|姓名|氏名|성명|ονομα|επωνυμο"
     f"|الاسم){_OF}",
     BARE_NAME: _NAME,
-    "birth-date": f"(?:{_WHO})?(?:dob|bday|birth(?:date|day|dt)?|dateo?f?birth|born(?:on)?|geb(?:urts)?(?:datum|dat|tag)"
+    "birth-date": f"(?:{_WHO})?(?:dob|bday|birth(?:date|day|dt)?|dateo?f?birth"
+    "|born(?:on)?|geb(?:urts)?(?:datum|dat|tag)"
     "|geboren(?:am)?|(?:date(?:de)?)?naissance|ddn|(?:fecha(?:de)?)?nacimiento|fechanac|data(?:di|de)?nasc(?:ita|imento)"
     "|geboortedatum|fodelsedatum|fodselsdato|syntymaaika|dataurodzenia|datumnarozeni|dogumtarihi"
     f"|датарождения|出生日期|出生年月日?|生年月日|生日|생년월일){_OF}(?:[dmyjt]{{6,8}})?",
@@ -42,21 +43,25 @@ _PATTERNS = {
     "|(?:numero|num|no|n)(?:de)?(?:dossier|historia(?:clinica)?|securitesociale|cartella)|historiaclinica|prontuario",
     LABEL: f"(?:{_WHO}|sub){_NUMBER}?|id",
     "email": f"(?:{_WHO})?(?:e?mail|courriel|correo)(?:address|adresse|electronico)?",
-    "phone": f"(?:{_WHO}|home|work)?(?:(?:tele|cell|mobile)?phone|tel|mobile?|fax|handy|telefoo?no?e?|telefono"
+    "phone": f"(?:{_WHO}|home|work)?(?:(?:tele|cell|mobile)?phone|tel|mobile?"
+    "|fax|handy|telefoo?no?e?|telefono"
     f"|portable|movil|celular|cellulare|puhelin|телефон|电话|電話(?:番号)?|手机号?|전화번호){_NUMBER}?",
-    "address": f"(?:{_WHO}|home|street|postal|mailing)?(?:address|adresse|adres|anschrift|direccion|domicilio|indirizzo"
+    "address": f"(?:{_WHO}|home|street|postal|mailing)?(?:address|adresse|adres|anschrift"
+    "|direccion|domicilio|indirizzo"
     "|endereco|street|strasse|zip(?:code)?|post(?:al)?code|plz|postleitzahl|codepostal|codigopostal|wohnort"
     "|адрес|地址|住所|주소)",
     "staff": f"(?:referring|attending|eeg)?(?:{_STAFF})s?(?:name|initials)?",
     AGE: f"(?:{_WHO})?(?:age|alter|edad|eta|idade|leeftijd|alder|wiek|возраст|年龄|年齢|나이)"
     "(?:at[a-z]+)?(?:in)?(?:years?|yrs?|y|jahren?|ans|anos)?",
-    "date": "(?:(?:acq|acquisition|recording|rec|scan|session|visit|test|exam|study|meas|measurement|admission"
+    "date": "(?:(?:acq|acquisition|recording|rec|scan|session|visit|test|exam|study"
+    "|meas|measurement|admission"
     "|discharge|surgery|death|consent|start|end|eeg)(?:date|datetime)|acqtime|date(?:time)?|dateof[a-z]+"
     "|[a-z]*datum|fecha|дата|日期|日付)",
     "serial-number": f"[a-z]*serial{_NUMBER}|(?:device|amplifier|amp|cap)serial|seriennummer|numerodeserie",
     "institution": "institution(?:name|address|aldepartmentname)?|hospital(?:name)?|stationname",
     "head-size": "head(?:circumference|size)(?:cm)?|kopfumfang",
-    "notes": f"(?:{_WHO}|clinical|medical|session)?(?:notes?|comments?|remarks?|history|bemerkung(?:en)?|kommentare?"
+    "notes": f"(?:{_WHO}|clinical|medical|session)?(?:notes?|comments?|remarks?|history"
+    "|bemerkung(?:en)?|kommentare?"
     "|notiz(?:en)?|anmerkung(?:en)?|anamnese|commentaires?|remarques?|observaciones|comentarios|opmerkingen"
     "|备注|備考)|subjectarte?i?factdescription",
 }

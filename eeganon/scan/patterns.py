@@ -22,18 +22,21 @@ _CALLED = re.compile(
     re.IGNORECASE,
 )
 _HOME = re.compile(
-    r"(?:(?<![\w.])(?:/\w+){0,3}/(?:home\d?|homes|Users)/|(?i:[\\/]Documents and Settings[\\/]+|[a-z]:[\\/]+Users[\\/]+|\\Users\\+))"
+    r"(?:(?<![\w.])(?:/\w+){0,3}/(?:home\d?|homes|Users)/|(?i:[\\/]Documents and "
+    r"Settings[\\/]+|[a-z]:[\\/]+Users[\\/]+|\\Users\\+))"
     r"([^\W_][\w.-]{0,40}(?: [^\W_][\w.-]{0,40}(?=[\\/]))?)"
 )
 _NO_ACCOUNT = frozenset(
     {"user", "username", "you", "me", "name", "runner", "shared", "public", "jovyan", "xxx"}
 )
 _RECORD = re.compile(
-    r"(?i:(?<![a-z])(?:mrn|ssn|nhs|(?:medical record|hospital|insurance|chart)[ _-](?:number|no|id)|medical record))"
+    r"(?i:(?<![a-z])(?:mrn|ssn|nhs|(?:medical record|hospital|insurance|chart)[ "
+    r"_-](?:number|no|id)|medical record))"
     r"(?i: number| no)?[ .:#=_-]{0,3}([A-Z]{0,4}-?\d[\d -]{3,14}\d)|(?<![\w-])(\d{3}-\d\d-\d{4})(?![\w-])"
 )
 _AGE = re.compile(
-    r"(?<![\d.,])(\d{2,3})[ _-]?(?:y/?o|yrs?|(?:years?|yrs?)[ -]old|j[aä]hrige?[rn]?)(?![a-z])|\baged?[ :=]{1,3}(\d{2,3})\b(?!\+| ?[dwm])",
+    r"(?<![\d.,])(\d{2,3})[ _-]?(?:y/?o|yrs?|(?:years?|yrs?)[ -]old|j[aä]hrige?[rn]?)(?![a-z])|\baged?[ "
+    r":=]{1,3}(\d{2,3})\b(?!\+| ?[dwm])",
     re.IGNORECASE,
 )
 _STREET = re.compile(

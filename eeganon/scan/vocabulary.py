@@ -65,7 +65,7 @@ def is_listed_name(word: str) -> bool:
 
 
 def is_plain_name(word: str) -> bool:
-    """Whether a folded word is a common name and nothing else: `johnsmith` and `jsmith` are, `green` is not."""
+    """Whether a folded word is a common name and nothing else: `jsmith` is, `green` is not."""
     if is_ordinary(word):
         return False
     given, family = word_list("given"), word_list("family")

@@ -83,7 +83,10 @@ def _report(search: Search, winner: Setting | None, left_out: Sequence[str]) -> 
             (t for t in search.trials if t.setting == winner and t.stage == "whole cohort"), key=_risk
         )
         others = f", and on {len(search.held_out)} people not used in the search" if search.held_out else ""
-        summary = f"The most faithful setting within the limits is {winner}. It held under {FRESH_KEYS} fresh keys{others}."
+        summary = (
+            f"The most faithful setting within the limits is {winner}. "
+            f"It held under {FRESH_KEYS} fresh keys{others}."
+        )
     else:
         shown = search.nearest()
         faults = "; ".join(search.faults(shown)) or "there was no time to confirm it"

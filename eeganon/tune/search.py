@@ -99,7 +99,8 @@ class Search:
 
     def _confirm(self, setting: Setting, deadline: float | None) -> bool:
         rounds: list[tuple[Sequence[Person], Stage]] = [(self.held_out, "held out")] if self.held_out else []
-        for people, stage in [*rounds, *[(self.people, "whole cohort")] * FRESH_KEYS]:
+        rounds.extend((self.people, "whole cohort") for _ in range(FRESH_KEYS))
+        for people, stage in rounds:
             self.trials.append(self.measure(setting, people, stage, deadline))
             if self.faults(self.trials[-1]):
                 return False

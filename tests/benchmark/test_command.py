@@ -14,7 +14,8 @@ splits: [time, random]
 attackers: [known, unknown]
 pooling: vote
 anonymisers: [{method: gaussian, options: {snr: -30}}]
-analyses: {channels: true, subsets: {back: [O1, O2]}, bands: [alpha], conditions: true, people: [4], seconds: [4]}
+analyses: {channels: true, subsets: {back: [O1, O2]}, bands: [alpha],
+  conditions: true, people: [4], seconds: [4]}
 """
 
 

@@ -117,7 +117,11 @@ def _brainvision(stem, plant):
         f"New Segment,,1,1,0,{plant('marker date', '20170914101112')}",
         f"Comment,{plant('marker')},9,1,0",
     )
-    header = f"; {plant('semicolon')}\n[Coordinates]\nCh1=1,{plant('angle', '45.9182')},0\n[Comment]\n{plant('comment')}\n"
+    header = (
+        "; "
+        f"{plant('semicolon')}\n[Coordinates]\nCh1=1,{plant('angle', '45.9182')},0\n"
+        f"[Comment]\n{plant('comment')}\n"
+    )
     write_brainvision(
         stem, markers=[*markers, "Stimulus,S  1,129,1,0"], header=header, data_file=f"{plant('file')}.eeg"
     )

@@ -19,7 +19,10 @@ HOSTILE = '<img src="x"><script>alert(1)</script>'
 @pytest.mark.skipif(not CHROMIUM, reason="needs Chromium")
 def test_the_page_opens_with_no_errors_and_no_requests(audited, tmp_path):
     page = audited.with_suffix(".private") / "report.html"  # it has all that the shared page has
-    flags = "--headless --no-sandbox --disable-gpu --disable-background-networking --enable-logging=stderr --dump-dom"
+    flags = (
+        "--headless --no-sandbox --disable-gpu --disable-background-networking "
+        "--enable-logging=stderr --dump-dom"
+    )
     log = tmp_path / "net.json"
     offline = "--host-resolver-rules=MAP * ~NOTFOUND"
     command = [

@@ -19,7 +19,7 @@ Layout = tuple[tuple[str, ...], float]
 
 @dataclass(frozen=True, eq=False)
 class _Cohort:
-    """The square root of each montage's mean cross-spectrum, and the number of people who are alone in one."""
+    """The square root of each montage's mean cross-spectrum, and how many people are alone in one."""
 
     roots: Mapping[Layout, np.ndarray]
     alone: int
@@ -117,7 +117,7 @@ def _log_cross_spectra(person: Person) -> dict[Layout, np.ndarray]:
         (layout, order), chunks = _layout(recording), _chunks(recording)
         for first, last in (chunks[index] for index in evenly(len(chunks), _MOST_CHUNKS)):
             spectra = _spectra(recording.pick(order), first, last)
-            parts = (np.hstack(spectra[band]) for band in _bands(recording.rate))
+            parts = (np.hstack(list(spectra[band])) for band in _bands(recording.rate))
             cross = np.array(
                 [part @ part.conj().T * (last - first) / part.shape[1] for part in parts], complex
             )

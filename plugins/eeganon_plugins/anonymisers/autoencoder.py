@@ -36,7 +36,7 @@ class _Fitted:
 
 
 class Autoencoder(Anonymiser):
-    """Replace the EEG with new signals that follow a learned bottleneck, trained against an identity adversary."""
+    """Make new signals that follow a learned bottleneck, trained against an identity adversary."""
 
     name = "autoencoder"
     requires: ClassVar = {"torch": "torch"}
@@ -63,7 +63,8 @@ class Autoencoder(Anonymiser):
 
     def disclose(self, fitted: _Fitted) -> Disclosure:
         return Disclosure(
-            "The signals are synthetic: no sample of the original is left. Each is noise with the cohort's average "
+            "The signals are synthetic: no sample of the original is left. "
+            "Each is noise with the cohort's average "
             f"spectrum and coherence, whose band power follows a learned code of {self.components} numbers.",
             small_cohort(fitted.people),
             ("Everyone has the cohort's average spectrum, alpha peak and coherence.",),

@@ -14,7 +14,9 @@ _HIDDEN, _PEOPLE, _FRAMES = 48, 24, 24
 def train(
     people: Sequence[np.ndarray], size: int, weight: float, steps: int, seed: int
 ) -> dict[str, np.ndarray]:
-    """`people` hold frames x values, less each person's mean. The utility loss is the error in rebuilding them.
+    """`people` hold frames x values, less each person's mean.
+
+    The utility loss is the error in rebuilding them.
 
     The adversary sees many codes of one person at once, since a real attacker pools them too.
     """

@@ -11,7 +11,7 @@ from eeganon_plugins.anonymisers.moments import mean_and_covariance
 
 
 class Gaussian(Anonymiser):
-    """Add white noise at a fixed signal-to-noise ratio in each channel. Does not stop an informed attacker."""
+    """Add white noise at a fixed ratio to each channel. Does not stop an informed attacker."""
 
     name = "gaussian"
 

@@ -9,7 +9,7 @@ from eeganon import Use
 
 # An analysis, its figure, what the figure is, and the least that earns "yes" and "with care".
 _ROWS = (
-    ("Waveforms, phase and visual reading", "waveform", "Waveforms correlate with the original's at", 0.95, 0.7),
+    ("Waveforms, phase and visual reading", "waveform", "Waveforms correlate at", 0.95, 0.7),
     ("Band power over time", "tracking", "Band power follows the original's at a correlation of", 0.85, 0.35),
     ("The cohort's average connectivity", "connectivity_cohort", "Average coherence agrees at", 0.95, 0.7),
     ("A person's own connectivity", "connectivity_individual", "People's own coherence agrees at", 0.9, 0.6),

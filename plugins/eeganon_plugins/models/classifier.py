@@ -26,7 +26,10 @@ class Rows:
     people: np.ndarray
 
     def fold(self, index: int, count: int) -> tuple["Rows", "Rows"]:
-        """Hold out one of `count` blocks of each person's time. Someone with one row keeps it for training."""
+        """Hold out one of `count` blocks of each person's time.
+
+        Someone with one row keeps it for training.
+        """
         held = np.zeros(len(self.people), bool)
         for person in np.unique(self.people):
             rows = np.flatnonzero(self.people == person)

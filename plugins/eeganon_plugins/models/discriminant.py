@@ -59,7 +59,7 @@ def _shrunk_inverse(changes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     rows, values = changes.shape
     ridge = rows * float(np.clip(0.5 * values / rows, 0.1, 2))
     if values < rows:
-        changes = np.linalg.qr(changes, "r")
+        changes = np.asarray(np.linalg.qr(changes, "r"))
     return changes, np.linalg.inv(changes @ changes.T + ridge * np.eye(len(changes), dtype=np.float32))
 
 

@@ -14,7 +14,7 @@ _VALUES = 2**19  # of one person's summary
 
 
 class _Network(Model):
-    """Seeded, stopped early on the last fifth of each person's training time, and on a GPU if there is one."""
+    """Seeded, stopped early on the last fifth of each person's training time. Uses any GPU."""
 
     requires: ClassVar = {"torch": "torch"}
 

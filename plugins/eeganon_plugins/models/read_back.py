@@ -17,7 +17,8 @@ _QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
 
 
 class ReadBack(Model):
-    """Fit the surrogate's axes to a release, and match on whatever its normalising leaves of a person's state.
+    """Fit the surrogate's axes to a release, and match on whatever its normalising leaves of a person's
+    state.
 
     That is the decoders' mistakes in each condition, the shape of the slow state, and how the fast axes
     depend on each other and on the slow ones beyond their covariance.

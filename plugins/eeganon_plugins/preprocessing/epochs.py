@@ -9,7 +9,7 @@ from eeganon import Preprocessing, Segments
 
 
 class Baseline(Preprocessing):
-    """Subtract from each channel of a segment the mean of its start: for an epoch, the time before the event."""
+    """Subtract the mean of the start of each segment: for an epoch, the time before the event."""
 
     name = "baseline"
 

@@ -36,7 +36,8 @@ class BandPass(Preprocessing):
         rate, high = recording.rate, self.high or math.inf
         if self.low >= rate / 2:
             raise InputError(
-                f"{recording.name}: band-pass starts above the Nyquist frequency, {rate / 2:g} Hz. Choose a lower edge."
+                f"{recording.name}: band-pass starts above the Nyquist frequency, {rate / 2:g} Hz. "
+                "Choose a lower edge."
             )
         if self.design == "fft":
             # The cosine transform mirrors the ends, where the Fourier transform would join them in a step.
@@ -93,7 +94,8 @@ def eeg_rows(recording: Recording, least: int, step: str) -> list[int]:
     rows = [row for row, channel in enumerate(recording.channels) if channel.kind == "eeg"]
     if len(rows) < least:
         raise InputError(
-            f"{recording.name}: {step} needs {least} or more EEG channels and has {len(rows)}. Leave the step out."
+            f"{recording.name}: {step} needs {least} or more EEG channels and has {len(rows)}. "
+            "Leave the step out."
         )
     return rows
 

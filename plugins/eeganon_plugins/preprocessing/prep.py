@@ -95,7 +95,8 @@ def _as_raw(recording: Recording, rows: list[int], data: np.ndarray) -> Any:
     unplaced = sum(channel.site not in _positions() for channel in channels.values())
     if unplaced:
         raise InputError(
-            f"{recording.name}: prep needs electrode positions, and {unplaced} EEG channels have no name in the "
+            f"{recording.name}: prep needs electrode positions, "
+            f"and {unplaced} EEG channels have no name in the "
             "10-05 system. Leave them out with `channels`, or use band-pass, notch and average-reference."
         )
     raw = mne.io.RawArray(data.astype(float) * 1e-6, mne.create_info(list(channels), recording.rate, "eeg"))

@@ -16,7 +16,10 @@ _FREEDOM_AN_AXIS = 8
 
 @dataclass(frozen=True, eq=False)
 class Axes:
-    """Both are axes x sites x bands. `reading` gives a state of unit variance, and `painting` turns it back."""
+    """Both are axes x sites x bands.
+
+    `reading` gives a state of unit variance, and `painting` turns it back.
+    """
 
     reading: np.ndarray
     painting: np.ndarray

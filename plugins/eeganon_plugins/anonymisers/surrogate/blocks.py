@@ -1,6 +1,7 @@
 """Cut a person's time into blocks, within which their condition is taken to stay the same."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -56,5 +57,5 @@ def event_blocks(recording: Recording) -> list[Block]:
     edges = [0, *(np.flatnonzero(np.diff(owners)) + 1).tolist(), count]
     return [
         Block(first, last, spans[owners[first]].label if owners[first] >= 0 else BETWEEN)
-        for first, last in zip(edges, edges[1:], strict=False)
+        for first, last in pairwise(edges)
     ]

@@ -1,4 +1,4 @@
-"""Carry responses that are locked to events, as each trial's weights on a few shapes that the cohort shares."""
+"""Carry evoked responses, as each trial's weights on a few shapes that the cohort shares."""
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence

@@ -126,23 +126,29 @@ class Surrogate(Anonymiser):
     def disclose(self, fitted: _Fitted) -> Disclosure:
         description = (
             "The signals are synthetic: no sample of the original is left. Each is noise with the cohort's "
-            f"average spectrum and coherence, whose band power follows the person's along up to {self.components} "
+            "average spectrum and coherence, whose band power follows the person's along up to "
+            f"{self.components} "
             "fast and as many slow axes that the cohort shares, at the same size for everyone."
         )
         built = ["Everyone has the cohort's average spectrum, alpha peak and coherence."]
         if fitted.state.conditions:
             built.append(
-                "Each block or trial has the cohort's pattern for the condition that a decoder, trained on other "
-                "people, read from it. Effects are alike in everyone, so their size and significance are inflated."
+                "Each block or trial has the cohort's pattern for the condition that a decoder, "
+                "trained on other "
+                "people, read from it. Effects are alike in everyone, "
+                "so their size and significance are inflated."
             )
         if fitted.evoked:
             built.append(
-                "Every trial has the cohort's average evoked response, and its own weights on shapes that the "
-                "cohort shares. Latencies and scalp maps are the cohort's, and single trials may be easier to tell apart than they were."
+                "Every trial has the cohort's average evoked response, "
+                "and its own weights on shapes that the "
+                "cohort shares. Latencies and scalp maps are the cohort's, "
+                "and single trials may be easier to tell apart than they were."
             )
         if len(fitted.templates) > 1:
             built.append(
-                f"Each group in the column {self.keep_group} has its own average spectrum. Differences between "
+                f"Each group in the column {self.keep_group} has its own average spectrum. "
+                "Differences between "
                 "groups are put in from that column, and a test of them means nothing."
             )
         return Disclosure(description, small_cohort(fitted.people), tuple(built))

@@ -1,6 +1,7 @@
 """A bounded sample of one person, from which the cohort's model is fitted."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -83,4 +84,4 @@ def _parts(block: Block) -> list[Block]:
     edges = (
         np.linspace(block.first, block.last, -(-(block.last - block.first) // PIECE) + 1).astype(int).tolist()
     )
-    return [Block(first, last, block.label) for first, last in zip(edges, edges[1:], strict=False)]
+    return [Block(first, last, block.label) for first, last in pairwise(edges)]

@@ -19,14 +19,19 @@ _DEEPEST = 7.0  # the most that a state may move log power
 
 @dataclass(frozen=True, eq=False)
 class Steering:
-    """In frame `t`, log power lies `state[t] @ painting` above the template's. `painting` is k x sites x bins."""
+    """In frame `t`, log power lies `state[t] @ painting` above the template's.
+
+    `painting` is k x sites x bins.
+    """
 
     state: np.ndarray
     painting: np.ndarray
 
 
 def sharpened(logs: np.ndarray) -> np.ndarray:
-    """Undo, along the last axis, the blur that windows add to a spectrum, so that narrow peaks keep their height."""
+    """Undo, along the last axis, the blur that windows add to a spectrum, so that narrow peaks keep their
+    height.
+    """
     wanted = logs
     for _ in range(2):
         power = np.exp(np.pad(logs - wanted.max(), [(0, 0)] * (logs.ndim - 1) + [(1, 1)], "edge"))

@@ -20,7 +20,10 @@ _STOP_BAND = 4.6  # 20 dB
 
 @dataclass(frozen=True, eq=False)
 class Spectra:
-    """`level` is sites x frequencies, the log of µV²/Hz. `coherence` is bands x sites x sites. NaN is unknown."""
+    """`level` is sites x frequencies, the log of µV²/Hz.
+
+    `coherence` is bands x sites x sites. NaN is unknown.
+    """
 
     level: np.ndarray
     coherence: np.ndarray
