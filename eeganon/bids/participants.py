@@ -30,6 +30,8 @@ def read_participants(sidecars: Sidecars) -> dict[str, Row]:
             raise InputError(
                 f"{table.path}: row {index + 1} lists a person again, with other values. Keep one row each."
             )
+    if unlisted := len(folders - people.keys()):
+        sidecars.notes.append(f"{table.path}: has no row for {unlisted} of the people, whose values are n/a.")
     return people
 
 

@@ -123,7 +123,8 @@ class Events:
             return text if "/" not in text else "boundary"
         if ledger.keep.has("event-text") or ledger.asked("label", text):
             return ledger.as_asked(text)
-        if len(text) <= _LONGEST and self._recurs(text) and not ledger.identifies(text):
+        people = len(self._owners[text])
+        if len(text) <= _LONGEST and self._recurs(text) and not ledger.identifies(text, people=people):
             return text
         ledger.leave_out(f"event text: {text[:_LONGEST]}", "Rare or identifying text", "event-text")
         return MISSING

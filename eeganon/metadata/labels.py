@@ -68,7 +68,7 @@ def _is_safe(key: str, label: str, people: int, ledger: Ledger) -> bool:
     if _MONTH.fullmatch(re.sub(r"[\d-]", "", label)) or any(find_dates(label, short=True)):
         return False
     # Tasks are named after their inventors, so only a full name counts against one that most people did.
-    if ledger.identifies(label, field.TEXT if key == "task" and common else field.HEADER):
+    if ledger.identifies(label, field.TEXT if key == "task" and common else field.HEADER, people):
         return False
     if not common and any(hit.rule == "diagnosis" for hit in judge(label, field.HEADER)):
         return False

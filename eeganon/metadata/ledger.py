@@ -19,7 +19,7 @@ _TIME_OF_DAY = re.compile(r"\b[0-2]?\d:[0-5]\d\b")
 class Ledger:
     """`labels` maps each released person's original label to the new one.
 
-    `exempt` holds the texts that pass only because the steward asked for them.
+    `exempt` holds the texts that pass although the guard might refuse them.
     """
 
     keep: Keep
@@ -45,11 +45,22 @@ class Ledger:
         self.exempt.add(text)
         return text
 
-    def identifies(self, text: str, role: str = TEXT) -> bool:
-        """Whether the text shows an identifier, or one that the input holds elsewhere."""
-        if _QUOTED_LABEL.search(text) or _TIME_OF_DAY.search(text) or self.secrets.found_in(text):
+    def identifies(self, text: str, role: str = TEXT, people: int = 1) -> bool:
+        """Whether the text shows an identifier, or one that the input holds elsewhere.
+
+        A text that many `people` have may share a word with a name: someone is called Brown, and so is a
+        colour.
+        """
+        shared = people >= 3 and 2 * people > len(self.labels)
+        if _QUOTED_LABEL.search(text) or _TIME_OF_DAY.search(text):
             return True
-        return any(hit.rule != "diagnosis" for hit in judge(text, role))
+        if self.secrets.found_in(text, fewest_words=2 if shared else 1):
+            return True
+        if any(hit.rule != "diagnosis" for hit in judge(text, role)):
+            return True
+        if shared:
+            self.exempt.add(text)
+        return False
 
     def recurs(self, people: int) -> bool:
         """Whether a text that so many people have is the study's own, and no note about one of them."""

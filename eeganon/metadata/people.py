@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from eeganon.bids.tables import MISSING, table_bytes
+from eeganon.bids.tables import MISSING, number, table_bytes
 from eeganon.bids.text import json_bytes
 from eeganon.metadata.ledger import Ledger, is_technical
 from eeganon.metadata.sidecar import described_columns
@@ -47,6 +47,7 @@ def allowed_columns(
 
 def banded_age(cell: str, units: str, width: int) -> str:
     """The middle of the band, as a whole number of years. All ages over 89 fall in the band of 89."""
+    cell = cell if number(cell) is None else f"{number(cell):.3f}"
     found = re.fullmatch(r"[>≥]? ?(\d{1,5}(?:[.,]\d+)?)(?: ?[-–] ?\d+| ?\+)? ?([a-zA-Z]*)\.?", cell)
     if not found:
         return MISSING

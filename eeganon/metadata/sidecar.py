@@ -36,11 +36,10 @@ class RecordingSidecars:
             (c for c, kind in zip(channels, types, strict=True) if kind == "EEG" or "EEG" not in types),
             key=lambda channel: channel.rate,
         )
-        named = str(given.get("TaskName", ""))
         line = number(str(given.get("PowerLineFrequency")))
         epoched = given.get("RecordingType") == "epoched"
         sidecar: dict[str, Any] = {
-            "TaskName": named if "".join(filter(str.isalnum, named)) == task else task,
+            "TaskName": task,
             "SamplingFrequency": _whole(main.rate),
             "PowerLineFrequency": _whole(line) if line and 0 < line < 1000 else MISSING,
             "EEGReference": MISSING,
@@ -56,6 +55,9 @@ class RecordingSidecars:
                 for end, name in _COUNTS.items()
             },
         }
+        named = str(given.get("TaskName", ""))
+        if "".join(filter(str.isalnum, named)) == task and not ledger.identifies(named):
+            sidecar["TaskName"] = named
         if epoched:
             sidecar["EpochLength"] = entry.file.stretches[0].duration
         computed = {*sidecar, "MiscChannelCount", "EpochLength"} - {*_TEXTS, *_FILTERS}
@@ -73,8 +75,9 @@ class RecordingSidecars:
         return sidecar
 
     def _is_safe(self, text: str) -> bool:
-        shared = len(text) <= 120 and self._ledger.recurs(len(self._owners[text]))
-        return (shared or is_technical(text)) and not self._ledger.identifies(text)
+        people = len(self._owners[text])
+        shared = len(text) <= 120 and self._ledger.recurs(people)
+        return (shared or is_technical(text)) and not self._ledger.identifies(text, people=people)
 
 
 def _whole(value: float) -> float:

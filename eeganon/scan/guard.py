@@ -56,7 +56,9 @@ def secrets_of(root: Path, files: Iterable[Path]) -> Secrets:
     relative = [path.relative_to(root).as_posix() for path in files if path.is_relative_to(root)]
     owners: dict[Words, set[str]] = defaultdict(set)
     for sighting in sightings_in(read_all(root, relative)):
-        if sighting.rule in _PERSONAL:
+        # A guess at a name in the study's own prose is as likely to be a task, a test or an author.
+        about_study = not person_of(sighting.path) and not sighting.path.endswith(".tsv")
+        if sighting.rule in _PERSONAL and not (about_study and sighting.rule == "possible-name"):
             for form in _forms(words(sighting.value), sighting.rule):
                 owners[form].add(person_of(sighting.path))
     return Secrets(frozenset(form for form, who in owners.items() if len(who) < _SHARED or _is_sure(form)))

@@ -80,3 +80,14 @@ def test_a_banded_age_is_near_and_never_over_89(age, width):
 )
 def test_ages_in_other_forms(cell, units, age):
     assert banded_age(cell, units, 10) == age
+
+
+def test_a_label_that_everyone_has_stays_although_it_is_somebodys_name(tmp_path):
+    root = new_dataset(tmp_path / "in")
+    write(root / "participants.tsv", [("participant_id", "name"), ("sub-0", "Simon Ochre")])
+    for person in range(3):
+        stem = stem_in(root, f"sub-{person}_task-simon")
+        write_edf(stem)
+        write(beside(stem, "events.tsv"), [("onset", "trial_type"), (1, "ochre"), (2, "Simon Ochre")])
+    events = rows_of(next(quick_release(root).rglob("*task-simon_events.tsv")))
+    assert [row["trial_type"] for row in events] == ["ochre", "n/a"]
