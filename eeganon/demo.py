@@ -35,7 +35,7 @@ class _Identity:
     handedness: str
 
 
-def write_demo(root: Path, people: int = 24, seconds: float = 60, seed: int = 0) -> Path:
+def write_demo(root: Path, people: int = 40, seconds: float = 60, seed: int = 0) -> Path:
     """Write the dataset into `root`, which must be new or empty, and return `root`.
 
     Each person has the tasks `eyesopen` and `eyesclosed`: EDF+, 12 channels, 128 Hz, in whole seconds.

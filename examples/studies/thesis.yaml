@@ -12,5 +12,5 @@ analyses:
   shap: true
   bands: true
   conditions: true
-  people: [5, 20, 50]
+  people: [5, 10, 20]
   seconds: [4, 10, 20]
