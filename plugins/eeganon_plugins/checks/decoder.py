@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -68,21 +67,29 @@ def _cross_validate(people: Sequence[Examples], classes: int) -> np.ndarray:
     confusion = np.zeros((len(SIDES), len(people), classes, classes), int)
     for fold in np.unique(folds):
         test = folds[owners] == fold
-        old, new = (_fit(side[~test], labels[~test]) for side in (before, after))
+        old, new = (fit_ridge(side[~test], labels[~test]) for side in (before, after))
         for counts, model, side in zip(confusion, (old, old, new), (before, after, after), strict=True):
-            np.add.at(counts, (owners[test], labels[test], model.predict(side[test])), 1)
+            np.add.at(counts, (owners[test], labels[test], model(side[test])), 1)
     return confusion
 
 
-def _fit(features: np.ndarray, labels: np.ndarray) -> Any:
-    from sklearn.linear_model import RidgeClassifier
-    from sklearn.pipeline import make_pipeline
-    from sklearn.preprocessing import FunctionTransformer
-
+def fit_ridge(features: np.ndarray, labels: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
+    """A ridge classifier with balanced classes. scikit-learn's gives the same, but takes seconds to import."""
     mean, spread = features.mean(0), features.std(0) + 1e-4
-    standardise = FunctionTransformer(lambda values: ((values - mean) / spread).clip(-_OUTLIER, _OUTLIER))
-    ridge = RidgeClassifier(_PENALTY, class_weight="balanced", copy_X=False)
-    return make_pipeline(standardise, ridge).fit(features, labels)
+
+    def standard(values: np.ndarray) -> np.ndarray:
+        return ((values - mean) / spread).clip(-_OUTLIER, _OUTLIER)
+
+    classes, numbers, counts = np.unique(labels, return_inverse=True, return_counts=True)
+    weights = (len(labels) / len(classes) / counts[numbers]).astype(np.float32)[:, None]
+    rows, targets = standard(features), (numbers[:, None] == np.arange(len(classes))).astype(np.float32)
+    centre = (rows * weights).mean(0)
+    rows, targets = (rows - centre) * np.sqrt(weights), (targets - 1 / len(classes)) * np.sqrt(weights)
+    if len(rows) < rows.shape[1]:
+        solved = rows.T @ np.linalg.solve(rows @ rows.T + _PENALTY * np.eye(len(rows)), targets)
+    else:
+        solved = np.linalg.solve(rows.T @ rows + _PENALTY * np.eye(rows.shape[1]), rows.T @ targets)
+    return lambda values: classes[((standard(values) - centre) @ solved.astype(np.float32)).argmax(1)]
 
 
 def balanced_accuracy(confusion: np.ndarray) -> np.ndarray:

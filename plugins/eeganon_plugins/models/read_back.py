@@ -81,4 +81,7 @@ def _leftovers(person: Profile, slow_axes: np.ndarray, fast_axes: np.ndarray) ->
         rows = person.labels == label
         state = slow[rows]
         found[f"in {label}"] = np.hstack([state.mean(0), state.std(0)[:_CROSSED], fast[rows].std(0)])
-    return {name: np.pad(figures.ravel(), (0, 20 - figures.size)) for name, figures in found.items()}
+    return {
+        name: np.concatenate([figures.ravel(), np.zeros(20 - figures.size)])
+        for name, figures in found.items()
+    }

@@ -104,7 +104,9 @@ def read_levels(recording: Recording, first: int, last: int) -> Levels:
 def _widened(values: np.ndarray, width: int) -> np.ndarray:
     if values.shape[-1] == width:
         return values
-    return np.pad(values, ((0, 0), (0, 0), (0, width - values.shape[-1])), constant_values=np.nan)
+    wide = np.full((*values.shape[:2], width), np.nan, np.float32)
+    wide[..., : values.shape[-1]] = values
+    return wide
 
 
 def all_levels(recording: Recording) -> Iterator[Levels]:
