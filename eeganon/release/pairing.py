@@ -84,7 +84,8 @@ def _match(candidates: Sequence[Recording], after: Recording) -> tuple[Recording
         before = before.pick([old.index(site) for site in new])
     elif len(old) != len(new):
         raise InputError(f"{after.name}: has channels that the original lacks. Check --original.")
-    return before, replace(after, name=before.name, onset=before.onset)
+    # Reports name channels, so both sides take the names that were judged fit to publish.
+    return replace(before, channels=after.channels), replace(after, name=before.name, onset=before.onset)
 
 
 def _with_samples(described: Sequence[Person], sampled: Sequence[Person]) -> tuple[Person, ...]:

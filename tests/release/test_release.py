@@ -9,7 +9,17 @@ import pytest
 from bids import BIDSLayout
 
 from commands import contents, invoke, with_key
-from datasets import all_bytes, assert_valid, quick_release, rows_of
+from datasets import (
+    all_bytes,
+    assert_valid,
+    new_dataset,
+    noise,
+    quick_release,
+    rows_of,
+    stem_in,
+    write,
+    write_edf,
+)
 from eeganon import InputError, Policy, anonymise_raw, audit_dataset, release_dataset
 
 
@@ -120,3 +130,13 @@ def test_a_raw_gets_new_signals_and_no_metadata():
     assert np.array_equal(first.get_data(), second.get_data())
     assert np.array_equal(first.get_data()[2], data[3])
     assert 0.9 < np.corrcoef(first.get_data()[0], data[0])[0, 1] < 0.99
+
+
+def test_a_channel_name_that_was_withheld_is_not_in_the_report(tmp_path):
+    root = new_dataset(tmp_path / "in")
+    write(root / "participants.tsv", [("participant_id", "name"), ("sub-0", "Quillon")])
+    for person in range(2):
+        write_edf(stem_in(root, f"sub-{person}_task-rest"), noise(seed=person), ("Fz", "Cz", "Quillon"))
+    outcome = release_dataset(root, tmp_path / "out")
+    assert list(outcome.report["privacy"]["original"]["channels"]) == ["fz", "cz", "ch3"]
+    assert b"quillon" not in all_bytes(tmp_path / "out").lower()

@@ -74,7 +74,7 @@ def _cross_validate(people: Sequence[Examples], classes: int) -> np.ndarray:
 
 
 def fit_ridge(features: np.ndarray, labels: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
-    """A ridge classifier with balanced classes. scikit-learn's gives the same, but takes seconds to import."""
+    """A ridge classifier with balanced classes. scikit-learn's is the same, but slow to import."""
     mean, spread = features.mean(0), features.std(0) + 1e-4
 
     def standard(values: np.ndarray) -> np.ndarray:
