@@ -8,7 +8,7 @@ from eeganon.cli import COMMANDS, eeganon
 
 
 def reference() -> str:
-    root = click.Context(eeganon, info_name="eeganon", terminal_width=110, max_content_width=110)
+    root = click.Context(eeganon, info_name="eeganon", terminal_width=110, **eeganon.context_settings)
     page = ["# Commands", "`python docs/commands.py` makes this page from the commands' own help."]
     page.append(f"```text\n{eeganon.get_help(root)}\n```")
     for name in COMMANDS:
