@@ -1,6 +1,7 @@
 """Score one attack as it stands, and again under many shuffles of the identities."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from eeganon.audit.metrics import ranks
 
 SHUFFLES = 1000
+_BATCH = 100
 _IMPOSTORS = 20_000
 _EER_VALUES = 200_000
 
@@ -57,6 +59,48 @@ def tallies(scores: np.ndarray, people: tuple[int, ...], cohort: int, new: np.nd
         return Tally(guesses, right.sum(1), right[:, new].sum(1), eers, top5, float(auc))
 
     return tally(scores, genuine, impostors), tally(-scores, -genuine[:, ::-1], -impostors[::-1])
+
+
+def relearnt(
+    both: Sequence[Tally],
+    learn: Callable[[np.ndarray], np.ndarray],
+    people: tuple[int, ...],
+    cohort: int,
+    new: np.ndarray,
+) -> list[Tally]:
+    """An attack that learns from the identities must learn again from each shuffle, or its luck is too low.
+
+    `learn` takes shuffles x people, and returns a matrix of scores for each shuffle.
+    """
+    identities, rows = _identities(people, cohort), np.arange(len(people))
+    found = [replace(t, hits=t.hits.copy(), new_hits=t.new_hits.copy(), eers=t.eers.copy()) for t in both]
+    for first in range(1, len(identities), _BATCH):
+        batch = slice(first, first + _BATCH)
+        truth = identities[batch]
+        scores = learn(truth)
+        genuine = np.sort(np.take_along_axis(scores, truth[:, :, None], 2)[..., 0], 1)
+        ordered = np.sort(scores.reshape(len(truth), -1), 1)
+        below, above = (
+            np.array(
+                [
+                    np.searchsorted(every, own) - np.searchsorted(own, own)
+                    for every, own in zip(*side, strict=True)
+                ]
+            )
+            for side in ((ordered, genuine), (-ordered[:, ::-1], -genuine[:, ::-1]))
+        )
+        for tally, guesses, beaten in zip(
+            found, (scores.argmax(2), scores.argmin(2)), (below, above), strict=True
+        ):
+            tally.hits[batch], tally.new_hits[batch] = (
+                (guesses == truth).sum(1),
+                (guesses == truth)[:, new].sum(1),
+            )
+            accepted = 1 - beaten / (len(rows) * (len(rows) - 1))
+            tally.eers[batch] = (
+                np.maximum(accepted, rows / len(rows)).min(1).clip(max=0.5)[: len(tally.eers[batch])]
+            )
+    return found
 
 
 def lucky_hits(hits: list[np.ndarray]) -> int:

@@ -1,7 +1,7 @@
 """Run every attack on one split and one montage, and fuse their scores."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -10,8 +10,8 @@ from uuid import uuid4
 import numpy as np
 
 from eeganon.audit.attacks import Attack
-from eeganon.audit.luck import Tally, tallies
-from eeganon.audit.metrics import normalise
+from eeganon.audit.luck import Tally, relearnt, tallies
+from eeganon.audit.metrics import normalise, standard
 from eeganon.audit.montages import Montage
 from eeganon.audit.result import Strength
 from eeganon.audit.summaries import Shelf
@@ -21,6 +21,7 @@ from eeganon.workers import Workers
 
 CLEAN, ANONYMISED = "clean", "anonymised"  # the sides that an attacker enrols
 _FOLDS = 8
+_MOST_RELEARNT = 200  # people; beyond, relearning is slow, and leaving it out errs toward alarm
 
 
 class Matchup(NamedTuple):
@@ -117,30 +118,40 @@ def _attempts(
 
 
 def _fuse(round_: Round, attempts: Sequence[Attempt]) -> list[Attempt]:
-    return [
-        attempt
-        for name, matchup, scores in _fusions(attempts)
-        for attempt in _attempts(round_, name, matchup, True, normalise(scores))
-    ]
-
-
-def _fusions(attempts: Sequence[Attempt]) -> Iterator[tuple[str, Matchup, np.ndarray]]:
+    fused = []
     matchups = list(dict.fromkeys(attempt.matchup for attempt in attempts))
     for matchup in matchups:
         own = [attempt for attempt in attempts if attempt.matchup == matchup]
         for name, chosen in (("fusion", own), ("fusion of the informed", [a for a in own if a.informed])):
             if len(chosen) > 1:
-                yield name, matchup, np.asarray(sum(attempt.scores() for attempt in chosen))
-    yield "weighted fusion", matchups[-1], _weighted(attempts)
+                scores = np.asarray(sum(attempt.scores() for attempt in chosen))
+                fused += _attempts(round_, name, matchup, True, normalise(scores))
+    weights = _weights(np.array([attempt.scores().diagonal().copy() for attempt in attempts]))
+    scores = np.asarray(sum(a.scores() * w[:, None] for a, w in zip(attempts, weights, strict=True)))
+    weighted = _attempts(round_, "weighted fusion", matchups[-1], True, normalise(scores))
+    if len(round_.people) > _MOST_RELEARNT:
+        return fused + weighted
+    learn = partial(_weighted, np.array([attempt.scores() for attempt in attempts]))
+    both = relearnt([attempt.tally for attempt in weighted], learn, round_.people, round_.cohort, round_.new)
+    return fused + [replace(attempt, tally=tally) for attempt, tally in zip(weighted, both, strict=True)]
 
 
-def _weighted(attempts: Sequence[Attempt]) -> np.ndarray:
-    """Weigh each attack by how well it works on other people, as an attacker with some known pairs would."""
-    own = np.array([attempt.scores().diagonal().copy() for attempt in attempts])
-    folds = np.arange(own.shape[1]) % _FOLDS
+def _weights(own: np.ndarray) -> np.ndarray:
+    """Weigh each attack by how well it works on other people, as an attacker with some known pairs would.
+
+    `own` holds the right pairs' scores, with people along its last axis.
+    """
+    folds = np.arange(own.shape[-1]) % _FOLDS
     weights = np.zeros_like(own)
     for fold in np.unique(folds):
-        others = own[:, folds != fold]
-        lead = others.mean(1)
-        weights[:, folds == fold] = (np.sign(lead) * (abs(lead) - others.shape[1] ** -0.5).clip(0))[:, None]
-    return np.asarray(sum(a.scores() * w[:, None] for a, w in zip(attempts, weights, strict=True)))
+        others = own[..., folds != fold]
+        lead = others.mean(-1, keepdims=True)
+        weights[..., folds == fold] = np.sign(lead) * (abs(lead) - others.shape[-1] ** -0.5).clip(0)
+    return weights
+
+
+def _weighted(scores: np.ndarray, identities: np.ndarray) -> np.ndarray:
+    """Shuffles x probes x enrolled: the weighted fusion of attacks x probes x enrolled, for each shuffle."""
+    weights = _weights(scores[:, np.arange(scores.shape[1]), identities])
+    fused = (np.ascontiguousarray(weights.transpose(2, 1, 0)) @ scores.swapaxes(0, 1)).swapaxes(0, 1)
+    return standard(fused, 1) + standard(fused, 2)

@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -6,9 +8,10 @@ from sklearn.metrics import roc_auc_score
 
 from eeganon import ArraySource, Channel, Person, Policy, Recording
 from eeganon.audit import metrics
-from eeganon.audit.luck import tallies
+from eeganon.audit.luck import relearnt, tallies
 from eeganon.audit.privacy import Evidence, assess_privacy
 from eeganon.audit.result import Exposure
+from eeganon.audit.rounds import _weighted
 from eeganon.audit.traits import infer_traits, uniqueness
 from eeganon.audit.verdict import decide
 from eeganon.seeds import Seed
@@ -79,3 +82,16 @@ def test_a_trait_is_found_only_where_the_signal_has_it():
 def test_k_anonymity():
     found = uniqueness([{"age": "25", "sex": "F"}] * 3 + [{"age": "25", "sex": "M"}])
     assert (found.k, found.unique) == (1, 1)
+
+
+def test_the_weighted_fusion_is_as_lucky_in_shuffles_as_it_is_on_noise():
+    random, found = np.random.default_rng(0), []
+    people, new = tuple(range(8)), np.ones(8, bool)
+    for _ in range(150):
+        learn = partial(_weighted, np.array([metrics.normalise(x) for x in random.normal(size=(30, 8, 8))]))
+        tally = relearnt(tallies(learn(np.arange(8)[None])[0], people, 8, new), learn, people, 8, new)[0]
+        found.append([tally.hits[0], tally.hits[1:].mean(), tally.eers[0], tally.eers[1:].mean()])
+    hits, shuffled_hits, eer, shuffled_eer = np.mean(found, 0)
+    assert shuffled_hits == pytest.approx(hits, abs=0.3)
+    assert shuffled_hits > 1.15  # where an attack that learns nothing gets 1
+    assert shuffled_eer == pytest.approx(eer, abs=0.03)

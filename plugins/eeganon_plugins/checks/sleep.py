@@ -34,7 +34,9 @@ class Sleep(Check):
         }
         for index, stage in enumerate(plan.classes):
             details[f"f1_{stage}"] = {side: _f1(counts, index) for side, counts in confusions.items()}
-        return replace(decoded.result, details=details)
+        return replace(
+            decoded.result, details=details, titles={f"f1_{s}": f"F1 of {s}" for s in plan.classes}
+        )
 
 
 def _f1(confusion: np.ndarray, index: int) -> float:
