@@ -16,7 +16,6 @@ from eeganon.errors import InputError
 from eeganon.judgement import check_judgeable, judge
 from eeganon.outcome import Outcome
 from eeganon.policy import Policy, anonymisers, as_policy, check_options
-from eeganon.recording import Person
 from eeganon.release.pairing import Paired, pair_up
 from eeganon.release.places import check_report_folder, default_private
 from eeganon.release.private import make_private
@@ -62,7 +61,7 @@ def audit_dataset(
     )
     if original is None:
         people = people_of(audited, _all_but_triggers(audited))
-        evidence, paired = Evidence([p for p in people if p.recordings], tables=_rows(audited)), None
+        evidence, paired = Evidence(people, tables=_rows(audited)), None
     else:
         source = read_dataset(Path(original), skip_unreadable=True)
         about, evidence, paired = _as_release(about, audited, source, Path(private or default_private(root)))
@@ -118,19 +117,18 @@ def _as_release(
         policy = policy.model_copy(update=made | {"options": policy.options | record.policy.options})
     names = {new: old for old, new in record.names.items()} if record else {}
     passed_on = record.unprotected if record else {}
-    protected, unprotected = {}, {}
+    protected, unprotected, signals = {}, {}, _all_but_triggers(release)
     for entry in release.entries:
-        rows = _all_but_triggers(replace(release, entries=(entry,)))[entry.name]
         protected[entry.name] = [r for r in entry.signal_rows if r not in passed_on.get(entry.name, ())]
-        unprotected[entry.name] = [row for row in rows if row not in protected[entry.name]]
+        unprotected[entry.name] = [row for row in signals[entry.name] if row not in protected[entry.name]]
     originals = people_of(
         source,
         {e.name: record.rows[e.name] for e in source.entries if e.name in record.rows} if record else None,
     )
-    paired = pair_up(originals, _having(release, protected), labels, names)
+    paired = pair_up(originals, people_of(release, protected), labels, names)
     kept = [
         replace(person, label=labels.get(person.label, person.label))
-        for person in _having(release, unprotected)
+        for person in people_of(release, unprotected)
     ]
     evidence = Evidence(paired.original, methods, paired.for_attackers(), kept, _rows(release))
     mapping = {old: new for new, old in labels.items()}
@@ -139,7 +137,3 @@ def _as_release(
         evidence,
         paired,
     )
-
-
-def _having(dataset: Dataset, rows: dict[str, list[int]]) -> list[Person]:
-    return [person for person in people_of(dataset, rows) if person.recordings]

@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from datasets import new_dataset, stem_in
 from eeganon import Policy, release_dataset
 from eeganon.demo import write_demo
 from eeganon.workers import Workers
@@ -43,3 +44,8 @@ def audited(small_dataset, tmp_path_factory):
     out = tmp_path_factory.mktemp("audited") / "out"
     release_dataset(small_dataset, out, policy=Policy(methods=["band-noise"]))
     return out
+
+
+@pytest.fixture
+def stem(tmp_path):
+    return stem_in(new_dataset(tmp_path / "in"))

@@ -134,11 +134,7 @@ class _Audit:
             return
         round_ = played[0][0]
         matchups = list(dict.fromkeys(a.matchup for r, a in played if r is round_))
-        target = (
-            matchups[-1].target
-            if FILES not in round_.shelf.places or matchups[0].target == ORIGINAL
-            else FILES
-        )
+        target = matchups[-1].target  # the files, where they were attacked
         yield from details.by_parts(round_, attack, [m for m in matchups if m.target == target]).items()
         known, probes = (round_.shelf.load(side, DETAIL) for side in (CLEAN, target))
         if all(detail is not None for detail in (*known, *probes)):

@@ -12,7 +12,7 @@ def decide(original: Exposure, released: Exposure | None, duplicated: float) -> 
     judged = released or original
     if judged.identified is None or judged.luck is None or judged.people < 3:
         return "inconclusive", "An audit needs at least three people with comparable recordings."
-    beaten = judged.identified > judged.luck
+    beaten = _beats_luck(judged)
     if beaten and judged.identified > HIGH:
         return "high", "The best attack beats luck and identifies more than a fifth of the people."
     if not _beats_luck(original):

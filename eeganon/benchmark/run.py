@@ -37,7 +37,7 @@ def run_study(
         check_report_folder(folder, [dataset.root])
     if study.analyses.shap:
         require("shap", "benchmark", "analyses.shap")
-    people = [person for person in people_of(dataset) if person.recordings]
+    people = people_of(dataset)
     splits: dict[str, Any] = {name: divide(people, name, study) for name in study.splits}
     for index in range(len(study.anonymisers)):
         study.anonymiser(index).check(people)

@@ -16,7 +16,10 @@ _FILL_CELL = 4096
 
 
 def people_of(dataset: Dataset, rows: Mapping[str, Sequence[int]] | None = None) -> tuple[Person, ...]:
-    """Sorted by label. `rows` gives the channels to take, by entry name; the default is `signal_rows`."""
+    """Those who have a recording, sorted by label.
+
+    `rows` gives the channels to take, by entry name; the default is `signal_rows`.
+    """
     recordings: dict[str, list[Recording]] = defaultdict(list)
     for entry in dataset.entries:
         chosen = entry.signal_rows if rows is None else rows.get(entry.name, entry.signal_rows)
@@ -24,6 +27,7 @@ def people_of(dataset: Dataset, rows: Mapping[str, Sequence[int]] | None = None)
     return tuple(
         Person(label, tuple(recordings[label]), dict(dataset.participants.get(label, {})))
         for label in sorted(recordings)
+        if recordings[label]
     )
 
 

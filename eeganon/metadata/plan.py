@@ -37,6 +37,11 @@ class Output:
     def name(self) -> str:
         return self.path.rpartition("/")[2].rpartition("_")[0]
 
+    def as_released(self, rows: Sequence[int]) -> list[int]:
+        """Where these rows of the original lie in the released file."""
+        order = list(self.contents.names)
+        return [order.index(row) for row in rows]
+
 
 @dataclass(frozen=True, eq=False)
 class MetadataPlan:
@@ -61,7 +66,8 @@ def plan_metadata(dataset: Dataset, keep: Keep, secrets: Secrets, seed: Seed) ->
     )
     entries = _with_signals(dataset, keep)
     ledger = Ledger(keep, secrets, {entry.subject: everyone[entry.subject] for entry in entries})
-    for entry in (entry for entry in dataset.entries if entry not in entries):
+    released = set(entries)
+    for entry in (entry for entry in dataset.entries if entry not in released):
         ledger.leave_out(entry.place.relative, "It holds no EEG, EOG or EMG", "channel:NAME")
     visits = Visits.read(dataset)
     entities = new_entities(entries, visits.times(entries), ledger, seed)

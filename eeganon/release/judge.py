@@ -36,10 +36,10 @@ def judge_staged(
     from eeganon.audit.privacy import Evidence
 
     written = read_dataset(root)
-    rows = {o.name: [list(o.contents.names).index(row) for row in o.rows] for o in metadata.outputs}
+    rows = {o.name: o.as_released(o.rows) for o in metadata.outputs}
     labels = {new: old for old, new in metadata.labels.items()}
     names = {output.name: output.entry.name for output in metadata.outputs}
-    paired = pair_up(plan.people, [p for p in people_of(written, rows) if p.recordings], labels, names)
+    paired = pair_up(plan.people, people_of(written, rows), labels, names)
     passed_on = {e.name: () for e in plan.dataset.entries} | {
         o.entry.name: o.unprotected_rows for o in metadata.outputs
     }
@@ -47,7 +47,7 @@ def judge_staged(
         people=paired.original,
         methods=plan.methods,
         released=paired.for_attackers(),
-        unprotected=[person for person in people_of(plan.dataset, passed_on) if person.recordings],
+        unprotected=people_of(plan.dataset, passed_on),
         tables=list(written.participants.values()),
     )
     return judge(about, evidence, paired, seed, workers)

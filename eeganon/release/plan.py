@@ -64,7 +64,7 @@ def plan_release(
     secrets = secrets_of(dataset.root, dataset.files)
     metadata = plan_metadata(dataset, keep, secrets, key.derive("metadata"))
     rows = {entry.name: () for entry in dataset.entries} | {o.entry.name: o.rows for o in metadata.outputs}
-    people = [person for person in people_of(dataset, rows) if person.recordings]
+    people = people_of(dataset, rows)
     for method in methods:
         method.check(people)
     check_judgeable(people, policy)

@@ -98,9 +98,7 @@ def _record(plan: Plan, checksums: dict[str, str]) -> Record:
         names={output.entry.name: output.name for output in outputs},
         checksums=checksums,
         rows={output.entry.name: list(output.rows) for output in outputs},
-        unprotected={
-            o.name: [list(o.contents.names).index(row) for row in o.unprotected_rows] for o in outputs
-        },
+        unprotected={o.name: o.as_released(o.unprotected_rows) for o in outputs},
     )
 
 

@@ -13,7 +13,6 @@ FILE_NAME = "file name"
 AGE = "age"
 PATIENT = "patient"  # names, dates and numbers in no fixed order
 POSITIONS = "positions"  # of electrodes; only a comparison between people shows whether they were measured
-SAMPLES = "samples"  # names a file of samples, which holds no text
 
 
 class Field(NamedTuple):

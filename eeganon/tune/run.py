@@ -35,7 +35,7 @@ def tune(
         )
     policy = policy.model_copy(update={"audit": "standard"}) if policy.audit == "off" else policy
     check_options(policy)
-    people = [person for person in people_of(dataset) if person.recordings]
+    people = people_of(dataset)
     if len(people) < 3:
         raise InputError(f"{dataset.root}: has fewer than three people, so no risk can be measured.")
     check_judgeable(people, policy)

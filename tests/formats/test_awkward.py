@@ -26,11 +26,6 @@ from eeganon.bids.dataset import read_dataset
 from eeganon.bids.people import people_of
 
 
-@pytest.fixture
-def stem(tmp_path):
-    return stem_in(new_dataset(tmp_path / "in"))
-
-
 def release(stem, method="band-noise", **more):
     return quick_release(stem.parents[2], method, **more)
 

@@ -21,11 +21,6 @@ from datasets import (
 from eeganon import scan_dataset
 
 
-@pytest.fixture
-def stem(tmp_path):
-    return stem_in(new_dataset(tmp_path / "in"))
-
-
 def rules(stem):
     return {finding["rule"] for finding in scan_dataset(stem.parents[2])["findings"]}
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 _SLOW_FRAMES = 16  # half the shortest period of slow change, which is 16 s
-_MIDDLE = 0.16  # of the highest frequency that frames can show: the edge between two speeds of fast change
+_MIDDLE = 0.16  # hertz: the edge between two speeds of fast change
 _SLOWER_SHARE = 0.7  # of the fast state's variance
 _LOCAL = 41  # frames over which its size is evened out
 _CHUNK = 240  # frames that are normalised together

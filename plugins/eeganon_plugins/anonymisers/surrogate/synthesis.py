@@ -13,7 +13,6 @@ from eeganon_plugins.anonymisers.surrogate.template import COHERENCE_EDGES, STEP
 
 _LEAD = 4  # frames by which the colouring filter reaches each way
 _CHUNK_VALUES = 2**20
-_STEADY = 1.0
 _DEEPEST = 7.0  # the most that a state may move log power
 
 
@@ -110,7 +109,7 @@ def _steadying(spectra: np.ndarray, bins: np.ndarray) -> np.ndarray:
     bands = np.unique(np.searchsorted(EDGES, bins, "right"), return_inverse=True)[1]
     members = (bands == np.arange(bands.max() + 1)[:, None]).astype(np.float32)
     power = members / members.sum(1, keepdims=True) @ np.square(np.abs(spectra))
-    gains = -_STEADY * np.log(power + np.float32(0.05))
+    gains = -np.log(power + np.float32(0.05))
     gains -= np.log((power * np.exp(gains)).mean((0, 2), keepdims=True))
     return gains[:, bands]
 
