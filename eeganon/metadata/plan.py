@@ -146,7 +146,7 @@ def _changes(ledger: Ledger, dated: bool) -> Iterator[str]:
     yield "People have random labels, and all headers and sidecars were written anew from technical values."
     yield (
         f"Tables of people keep only age (in bands of {ledger.keep.age_band} years), sex, "
-        "handedness and group."
+        f"handedness and group{', besides what was kept on request' if ledger.keep.words else ''}."
     )
     if dated:
         yield (
@@ -161,7 +161,8 @@ def _changes(ledger: Ledger, dated: bool) -> Iterator[str]:
     ):
         if reason in reasons:
             yield change
-    yield "Any other file was left out. The private report lists all that was."
+    unless = ", unless it was kept on request" if ledger.keep.words else ""
+    yield f"Any other file was left out{unless}. The private report lists all that was."
 
 
 def _cautions(keep: Keep, outputs: Sequence[Output], extras: Mapping[str, Path]) -> Iterator[str]:

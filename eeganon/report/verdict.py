@@ -46,7 +46,7 @@ def headline(about: About, privacy: "Privacy | None") -> Headline:
         advice = "The attacks found no link to people, but a better attack may."
         return Headline(label, finding, advice, "Next: read what was not tested, and check people's consent.")
     if privacy.released is None:
-        step = "Try: `eeganon release IN OUT`, which writes a protected copy and attacks it."
+        step = "Try: `eeganon release IN OUT`, which writes a changed copy and attacks it."
         return Headline(label, finding, "Do not share this dataset openly as it is.", step)
     advice = "Do not rely on this release." if privacy.verdict == "high" else "Some identity remains."
     return Headline(label, finding, advice, f"Try: {_remedy(about, privacy)}; or share only {_AGREEMENT}.")
