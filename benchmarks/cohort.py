@@ -9,7 +9,7 @@ from pathlib import Path
 
 from measure import EEGANON, cost_of
 
-from eeganon.demo import write_demo
+from eeganon.workflows.demo import write_demo
 
 
 def main() -> None:

@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from eeganon.chain import anonymise
+from eeganon.data.recording import ArraySource, Event, Person
+from eeganon.data.simulate import simulate_people
+from eeganon.engine.chain import anonymise
+from eeganon.engine.seeds import Seed
+from eeganon.engine.workers import Workers
 from eeganon.plugin.anonymiser import Anonymiser
 from eeganon.plugin.base import Plugin
-from eeganon.recording import ArraySource, Event, Person
-from eeganon.seeds import Seed
-from eeganon.simulate import simulate_people
-from eeganon.workers import Workers
 
 __all__ = ["check_plugin", "simulate_people"]
 

@@ -6,8 +6,8 @@ from hypothesis import HealthCheck, settings
 
 from datasets import new_dataset, stem_in
 from eeganon import Policy, release_dataset
-from eeganon.demo import write_demo
-from eeganon.workers import Workers
+from eeganon.engine.workers import Workers
+from eeganon.workflows.demo import write_demo
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from eeganon.plugin import registry
 from eeganon.plugin.feature import Feature
 from eeganon.plugin.model import Model
-from eeganon.policy import Policy, configure
+from eeganon.plugin.policy import Policy, configure
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from eeganon.audit.result import Duplicate
-from eeganon.recording import Person, Recording
-from eeganon.workers import Workers
+from eeganon.data.recording import Person, Recording
+from eeganon.engine.workers import Workers
 
 _SAMPLES, _CHANNELS = 96, 3
 _SAME = 0.995

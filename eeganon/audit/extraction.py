@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from eeganon.audit.montages import Montage
+from eeganon.data.recording import Channel, Person, Recording
+from eeganon.data.segments import Segments
 from eeganon.errors import EeganonError
 from eeganon.plugin.feature import Feature, Profile
-from eeganon.recording import Channel, Person, Recording
-from eeganon.segments import Segments
 
 _FILE_STRIDE = 1e7  # seconds between the onsets of one file and the next
 _RUN = 15  # neighbouring segments that stay together under the cap, so that rhythms can still be seen

@@ -8,7 +8,7 @@ from functools import lru_cache
 import numpy as np
 
 from eeganon.audit.splits import Split
-from eeganon.recording import Channel, Recording
+from eeganon.data.recording import Channel, Recording
 
 _MOST_MONTAGES = 6
 _FEWEST_SAMPLES = 16  # of a segment

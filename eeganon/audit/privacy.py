@@ -17,13 +17,13 @@ from eeganon.audit.splits import SPLITS, Split, split_people
 from eeganon.audit.summaries import DETAIL, detailed, summarise
 from eeganon.audit.traits import infer_traits, uniqueness
 from eeganon.audit.verdict import decide, threats
-from eeganon.chain import anonymise
+from eeganon.data.recording import Person
+from eeganon.engine.chain import anonymise
+from eeganon.engine.seeds import Seed
+from eeganon.engine.workers import Workers, one_thread
 from eeganon.errors import InputError
 from eeganon.plugin.anonymiser import Anonymiser
-from eeganon.policy import Policy
-from eeganon.recording import Person
-from eeganon.seeds import Seed
-from eeganon.workers import Workers, one_thread
+from eeganon.plugin.policy import Policy
 
 ORIGINAL, SIMULATED, FILES, UNPROTECTED = "original", "simulated", "files", "unprotected"
 

@@ -15,9 +15,9 @@ from eeganon.audit.metrics import normalise, standard
 from eeganon.audit.montages import Montage
 from eeganon.audit.result import Strength
 from eeganon.audit.summaries import Shelf
+from eeganon.engine.seeds import Seed
+from eeganon.engine.workers import Workers
 from eeganon.errors import EeganonError
-from eeganon.seeds import Seed
-from eeganon.workers import Workers
 
 CLEAN, ANONYMISED = "clean", "anonymised"  # the sides that an attacker enrols
 _FOLDS = 8

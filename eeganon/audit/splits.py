@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from eeganon.recording import Person, Recording
+from eeganon.data.recording import Person, Recording
 
 SPLITS = ("session", "run", "time", "task")
 _Sides = tuple[list[Recording], list[Recording]]

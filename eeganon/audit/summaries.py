@@ -13,9 +13,9 @@ import numpy as np
 from eeganon.audit.attacks import Attack
 from eeganon.audit.extraction import cut_segments, files_of, profile_of, segment_cap
 from eeganon.audit.montages import Montage
+from eeganon.data.recording import Person
+from eeganon.engine.workers import Workers
 from eeganon.plugin.feature import Profile
-from eeganon.recording import Person
-from eeganon.workers import Workers
 
 DETAIL = "detail"
 _SEGMENTS_SHOWN, _COURSE = 8, 200

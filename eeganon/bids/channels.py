@@ -3,10 +3,10 @@
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 
+from eeganon.bids.formats.signal_file import SignalFile
 from eeganon.bids.kinds import is_scalp_site, kinds_of
-from eeganon.bids.signal_file import SignalFile
 from eeganon.bids.tables import Table
-from eeganon.recording import Channel
+from eeganon.data.recording import Channel
 
 Row = Mapping[str, str]
 

@@ -9,16 +9,16 @@ from typing import Any
 
 from eeganon.bids.channels import Row, describe_channels
 from eeganon.bids.events import NUMERIC_COLUMNS, events_of
-from eeganon.bids.formats import EXTENSIONS, open_signal_file
+from eeganon.bids.formats.files import EXTENSIONS, open_signal_file
+from eeganon.bids.formats.signal_file import SignalFile
 from eeganon.bids.kinds import ANONYMISED
 from eeganon.bids.layout import Layout, Name
 from eeganon.bids.participants import read_participants
 from eeganon.bids.selection import by_filter, by_participants, subject_of
 from eeganon.bids.sidecars import Sidecars
-from eeganon.bids.signal_file import SignalFile
 from eeganon.bids.tables import Table
+from eeganon.data.recording import Channel, Event
 from eeganon.errors import InputError
-from eeganon.recording import Channel, Event
 
 SIMULATOR = "The eeganon simulator"
 _COMPANIONS = (".json", ".eeg", ".vmrk", ".fdt", ".dat")

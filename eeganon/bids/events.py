@@ -3,8 +3,8 @@
 import math
 
 from eeganon.bids.tables import MISSING, Table, is_missing, number
+from eeganon.data.recording import Event
 from eeganon.errors import InputError
-from eeganon.recording import Event
 
 NUMERIC_COLUMNS = ("onset", "duration", "response_time")
 _LABEL_COLUMNS = ("trial_type", "value", "event_type")

@@ -5,8 +5,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from eeganon.bids.signal_file import SignalFile
-from eeganon.recording import Channel
+from eeganon.bids.formats.signal_file import SignalFile
+from eeganon.data.recording import Channel
 
 TRIGGER = "trig"
 ANONYMISED = frozenset({"eeg", "eog", "emg", "ref", "misc"})

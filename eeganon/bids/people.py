@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from eeganon.bids.dataset import Dataset, Entry
-from eeganon.bids.signal_file import Replacement, SignalFile, Stretch
+from eeganon.bids.formats.signal_file import Replacement, SignalFile, Stretch
+from eeganon.data.recording import Person, Recording, Source, events_within
 from eeganon.errors import EeganonError
-from eeganon.recording import Person, Recording, Source, events_within
 
 _FILL_CELL = 4096
 

@@ -25,8 +25,9 @@ def by_participants(names: list[Name], participants: Sequence[str], root: Path) 
 
 def by_filter(names: list[Name], filter_file: Path, root: Path) -> list[Name]:
     """Keep what PyBIDS finds for the query: either the whole file, or its `eeg` section."""
-    from bids import BIDSLayout, BIDSLayoutIndexer
     from bids.layout import Query
+
+    from bids import BIDSLayout, BIDSLayoutIndexer
 
     def term(value: Any) -> Any:
         if isinstance(value, list):

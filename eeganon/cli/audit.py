@@ -36,8 +36,8 @@ def command(
     from eeganon.cli.outcome import show_outcome
     from eeganon.cli.progress import progress_bar
     from eeganon.cli.settings import policy_from, selection_from, workers_from
-    from eeganon.release.places import default_private
-    from eeganon.review import audit_dataset
+    from eeganon.storage.places import default_private
+    from eeganon.workflows.audit import audit_dataset
 
     policy, arguments = policy_from(given), selection_from(given) | workers_from(given)
     with progress_bar() as progress:

@@ -51,12 +51,12 @@ def command(dataset: Path, study_file: Path | None, out: Path, **given: Any) -> 
     Commas part the choices to compare, and + joins steps or features. Run the same command again to
     resume a stopped study.
     """
-    from eeganon.benchmark.run import run_study
-    from eeganon.benchmark.study import parse_study
     from eeganon.bids.dataset import read_dataset
     from eeganon.cli.progress import progress_bar
     from eeganon.cli.settings import assign, selection_from, workers_from
-    from eeganon.yaml_file import read_yaml
+    from eeganon.storage.yaml_file import read_yaml
+    from eeganon.workflows.benchmark.run import run_study
+    from eeganon.workflows.benchmark.study import parse_study
 
     settings = read_yaml(study_file) if study_file else {}
     settings |= {name: ",".join(given[name]).split(",") for name in _LISTS if given[name]}

@@ -22,9 +22,9 @@ def command(folder: Path | None, **given: Any) -> None:
     from eeganon.cli.outcome import show_outcome
     from eeganon.cli.progress import progress_bar
     from eeganon.cli.settings import workers_from
-    from eeganon.demo import write_demo
-    from eeganon.release.places import check_writable, unused
-    from eeganon.release.run import release_dataset
+    from eeganon.storage.places import check_writable, unused
+    from eeganon.workflows.demo import write_demo
+    from eeganon.workflows.release.run import release_dataset
 
     folder = folder or unused(Path("eeganon-demo"))
     check_writable(folder)

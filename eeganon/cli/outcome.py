@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from eeganon.cli.terminal import say, warn
-from eeganon.outcome import Outcome
+from eeganon.workflows.outcome import Outcome
 
 if TYPE_CHECKING:
-    from eeganon.release.plan import Plan
+    from eeganon.workflows.release.plan import Plan
 
 
 def show_outcome(outcome: Outcome, places: Sequence[str], as_json: bool) -> None:

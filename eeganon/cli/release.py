@@ -36,13 +36,16 @@ def command(source: Path, target: Path, private: Path | None, **given: Any) -> N
     """
     from eeganon.cli.outcome import show_outcome, show_plan
     from eeganon.cli.progress import progress_bar
-    from eeganon.workers import Workers
+    from eeganon.engine.workers import Workers
 
     workers = Workers(1 if given["dry_run"] else given["jobs"] or flags.cores(), given["scheduler"])
-    with workers.warming("eeganon.release.signals", "eeganon.chain"), progress_bar() as workers.progress:
+    with (
+        workers.warming("eeganon.workflows.release.signals", "eeganon.engine.chain"),
+        progress_bar() as workers.progress,
+    ):
         from eeganon.cli.settings import policy_from, selection_from
-        from eeganon.release.plan import plan_release
-        from eeganon.release.run import run_release
+        from eeganon.workflows.release.plan import plan_release
+        from eeganon.workflows.release.run import run_release
 
         plan = plan_release(
             source, target, policy=policy_from(given), private=private, **selection_from(given)

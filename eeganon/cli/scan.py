@@ -34,9 +34,9 @@ def command(
     dataset: Path, form: str, show_values: bool, ignore_file: Path | None, fail_on: str, as_json: bool
 ) -> None:
     """Find identifiers in names, tables, sidecars and headers."""
-    from eeganon.scan.api import scan_dataset
-    from eeganon.scan.output import as_lines, as_sarif
+    from eeganon.cli.scan_output import as_lines, as_sarif
     from eeganon.scan.rules import SEVERITIES
+    from eeganon.workflows.scan import scan_dataset
 
     result = scan_dataset(dataset, ignore_file=ignore_file, show_values=show_values)
     if as_json or form == "json":

@@ -8,7 +8,8 @@ import yaml
 from eeganon.cli import flags as shared_flags
 from eeganon.errors import InputError
 from eeganon.plugin import registry
-from eeganon.policy import Policy, parse_policy, read_policy
+from eeganon.plugin.policy import Policy, parse_policy
+from eeganon.storage.policy_file import read_policy
 
 _METHOD_FLAGS = ("bands", "alpha", "snr", "components", "segment", "keep_group")
 _IMPLIED_METHODS = {"bands": "band-noise", "alpha": "band-noise", "snr": "gaussian"}

@@ -50,8 +50,8 @@ def command(source: Path, out: Path | None, time_limit: float, **given: Any) -> 
     from eeganon.bids.dataset import read_dataset
     from eeganon.cli.progress import progress_bar
     from eeganon.cli.settings import policy_from, selection_from, workers_from
-    from eeganon.release.places import unused
-    from eeganon.tune.run import tune
+    from eeganon.storage.places import unused
+    from eeganon.workflows.tune.run import tune
 
     policy, out = policy_from(given), out or unused(Path("eeganon-tune"))
     with progress_bar() as progress:

@@ -5,8 +5,8 @@ from collections import Counter
 from dataclasses import dataclass
 
 from eeganon.bids.dataset import Entry
+from eeganon.bids.formats.signal_file import microvolts, plain_unit
 from eeganon.bids.kinds import ANONYMISED, TRIGGER, is_scalp_site
-from eeganon.bids.signal_file import microvolts, plain_unit
 from eeganon.bids.tables import MISSING, number, number_text, table_bytes
 from eeganon.metadata.ledger import Ledger, is_technical
 from eeganon.scan.field import TECHNICAL

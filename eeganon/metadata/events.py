@@ -8,12 +8,12 @@ from dataclasses import replace
 from typing import Any
 
 from eeganon.bids.dataset import Entry
-from eeganon.bids.signal_file import is_boundary
+from eeganon.bids.formats.signal_file import is_boundary
 from eeganon.bids.tables import MISSING, Table, number, table_bytes
 from eeganon.bids.text import json_bytes
+from eeganon.data.recording import Event
 from eeganon.metadata.ledger import Ledger, is_technical
 from eeganon.metadata.sidecar import described_columns
-from eeganon.recording import Event
 from eeganon.scan.dates import is_clock_reading
 from eeganon.scan.headings import BARE_NAME, meaning
 

@@ -7,11 +7,11 @@ from datetime import datetime
 from itertools import count
 
 from eeganon.bids.dataset import Entry
+from eeganon.engine.seeds import Seed
 from eeganon.metadata.ledger import Ledger, is_technical
 from eeganon.scan import field
 from eeganon.scan.dates import find_dates
-from eeganon.scan.judge import judge
-from eeganon.seeds import Seed
+from eeganon.scan.detect import judge
 
 ENTITIES = ("ses", "task", "acq", "run")
 _MONTH = re.compile(r"(?i)(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}")

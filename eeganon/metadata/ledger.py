@@ -6,9 +6,9 @@ from functools import lru_cache
 
 from eeganon.bids.kinds import is_scalp_site
 from eeganon.metadata.switches import Keep
+from eeganon.scan.detect import judge
 from eeganon.scan.field import TEXT
 from eeganon.scan.guard import Secrets
-from eeganon.scan.judge import judge
 from eeganon.scan.vocabulary import is_ordinary, is_plain_name, words
 
 _QUOTED_LABEL = re.compile(r"sub-[^\W_]+")

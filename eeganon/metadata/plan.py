@@ -6,9 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from eeganon.bids.dataset import Dataset, Entry
+from eeganon.bids.formats.signal_file import Contents
 from eeganon.bids.selection import subject_of
-from eeganon.bids.signal_file import Contents
 from eeganon.bids.text import json_bytes
+from eeganon.engine.seeds import Seed
 from eeganon.errors import InputError
 from eeganon.metadata.channels import plan_channels
 from eeganon.metadata.events import Events
@@ -20,7 +21,6 @@ from eeganon.metadata.sidecar import RecordingSidecars, description
 from eeganon.metadata.switches import Keep
 from eeganon.metadata.visits import Visits, write_visits
 from eeganon.scan.guard import Exempt, Secrets
-from eeganon.seeds import Seed
 
 
 @dataclass(frozen=True, eq=False)

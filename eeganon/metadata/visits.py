@@ -8,10 +8,10 @@ from pathlib import PurePosixPath
 
 from eeganon.bids.dataset import Dataset, Entry
 from eeganon.bids.tables import MISSING
+from eeganon.engine.seeds import Seed
 from eeganon.metadata.labels import Entities
 from eeganon.metadata.ledger import Ledger
 from eeganon.metadata.people import allowed_columns, write_table
-from eeganon.seeds import Seed
 
 _LATEST = datetime(1924, 12, 31)
 _RANGE = 3000  # days; MNE cannot store a date before 1902, so the last visit stays near 1925

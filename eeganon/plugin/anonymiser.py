@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from eeganon.cohort import Cohort
+from eeganon.data.recording import Person, Recording
 from eeganon.plugin.base import Plugin
-from eeganon.recording import Person, Recording
+from eeganon.plugin.cohort import Cohort
 
 
 @dataclass(frozen=True)

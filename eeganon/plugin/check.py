@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Literal
 
+from eeganon.data.recording import Person
 from eeganon.plugin.base import Plugin
-from eeganon.recording import Person
 
 _LEAST_HEADROOM = 0.06  # a score this near chance could fall to chance and stay within the default budget
 

@@ -7,8 +7,8 @@ from typing import ClassVar
 
 import numpy as np
 
+from eeganon.data.segments import Segments
 from eeganon.plugin.base import Plugin
-from eeganon.segments import Segments
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from eeganon.data.recording import Recording
+from eeganon.data.segments import Segments
 from eeganon.plugin.base import Plugin
-from eeganon.recording import Recording
-from eeganon.segments import Segments
 
 
 class Preprocessing(Plugin):

@@ -8,8 +8,8 @@ from typing import Any, Literal, TypeVar, get_args
 import pluggy
 from pydantic import ValidationError
 
-from eeganon import hooks
 from eeganon.errors import EeganonError, InputError
+from eeganon.plugin import hooks
 from eeganon.plugin.base import Plugin
 
 Kind = Literal["anonymisers", "preprocessing", "features", "models", "checks"]

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal
 
 if TYPE_CHECKING:
-    from eeganon.gates import Gate
     from eeganon.plugin.anonymiser import Anonymiser, Disclosure
-    from eeganon.policy import Policy
+    from eeganon.plugin.policy import Policy
+    from eeganon.report.gates import Gate
 
 Kind = Literal["release", "dataset audit", "release audit"]
 

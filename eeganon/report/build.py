@@ -4,7 +4,7 @@ import re
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any
 
-from eeganon.policy import DEFAULT_UTILITY_BUDGET
+from eeganon.plugin.policy import DEFAULT_UTILITY_BUDGET
 from eeganon.report.about import About
 from eeganon.report.paragraph import methods_paragraph
 from eeganon.report.uses import table_of_uses

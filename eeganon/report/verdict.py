@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from eeganon.gates import Gate
-from eeganon.policy import Policy
+from eeganon.plugin.policy import Policy
 from eeganon.report.about import About
+from eeganon.report.gates import Gate
 from eeganon.report.wording import change, people, percent
 
 if TYPE_CHECKING:

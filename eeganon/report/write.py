@@ -4,8 +4,8 @@ import json
 from pathlib import Path
 from typing import Any
 
-from eeganon.release.private import write_whole
 from eeganon.report.build import Report
+from eeganon.storage.private import write_whole
 
 _TEMPLATE = Path(__file__).with_name("templates") / "report.html"
 

@@ -5,9 +5,9 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from eeganon.bids.companions import size_of
+from eeganon.bids.formats.companions import size_of
+from eeganon.bids.formats.signal_file import UnreadableError
 from eeganon.bids.layout import Name
-from eeganon.bids.signal_file import UnreadableError
 from eeganon.errors import InputError
 from eeganon.scan import field, read_headers, read_tables
 from eeganon.scan.field import Field

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from eeganon.scan import field
+from eeganon.scan.detect import judge
 from eeganon.scan.field import Field, Hit
 from eeganon.scan.files import fields_of
-from eeganon.scan.judge import judge
 from eeganon.scan.names import name_hits
 
 # Readers name these rules themselves, since no value needs judging.

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from functools import lru_cache
 
 from eeganon.scan import field
+from eeganon.scan.detect import judge
 from eeganon.scan.field import Hit
 from eeganon.scan.headings import LABEL
-from eeganon.scan.judge import judge
 from eeganon.scan.vocabulary import is_diagnosis, is_ordinary, words
 
 _ENTITY = re.compile(r"([a-z]{2,9})-(.+)")

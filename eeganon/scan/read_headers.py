@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from datetime import UTC, datetime
 from pathlib import Path, PureWindowsPath
 
-from eeganon.bids import limits
-from eeganon.bids.brainvision import COMMA, marker_date, read_lines
-from eeganon.bids.edf_annotations import annotation_bytes, parse_record
-from eeganon.bids.edf_header import EdfHeader, read_header
-from eeganon.bids.eeglab_mat import leaves, read_mat
-from eeganon.bids.eeglab_values import Array, Place, Value
-from eeganon.bids.signal_file import decode_field
+from eeganon.bids.formats import limits
+from eeganon.bids.formats.brainvision.reader import COMMA, marker_date, read_lines
+from eeganon.bids.formats.edf.annotations import annotation_bytes, parse_record
+from eeganon.bids.formats.edf.header import EdfHeader, read_header
+from eeganon.bids.formats.eeglab.mat import leaves, read_mat
+from eeganon.bids.formats.eeglab.values import Array, Place, Value
+from eeganon.bids.formats.signal_file import decode_field
 from eeganon.scan import field
 from eeganon.scan.field import Field
 from eeganon.scan.headings import BARE_NAME, LABEL, is_printable, meaning

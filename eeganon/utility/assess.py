@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
+from eeganon.data.recording import Person, Recording
+from eeganon.engine.workers import Workers, one_thread
 from eeganon.errors import EeganonError, InputError
 from eeganon.plugin import registry
 from eeganon.plugin.anonymiser import Disclosure
 from eeganon.plugin.check import Check, CheckResult
-from eeganon.policy import Policy, configure
-from eeganon.recording import Person, Recording
+from eeganon.plugin.policy import Policy, configure
 from eeganon.utility.result import Measured, NotRun, Utility
-from eeganon.workers import Workers, one_thread
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ import pytest
 
 from eeganon import Anonymiser, Policy
 from eeganon.audit.privacy import Evidence, assess_privacy
-from eeganon.seeds import Seed
+from eeganon.engine.seeds import Seed
 from eeganon.testing import simulate_people
 
 SITES = ("F3", "F4", "Cz", "Pz", "O1", "O2")

@@ -14,7 +14,7 @@ from eeganon.audit.result import Exposure
 from eeganon.audit.rounds import _weighted
 from eeganon.audit.traits import infer_traits, uniqueness
 from eeganon.audit.verdict import decide
-from eeganon.seeds import Seed
+from eeganon.engine.seeds import Seed
 
 
 def null_cohort(seed):

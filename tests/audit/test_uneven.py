@@ -6,7 +6,7 @@ import pytest
 from eeganon import ArraySource, Policy
 from eeganon.audit.privacy import Evidence, assess_privacy
 from eeganon.audit.splits import SPLITS, split_people
-from eeganon.seeds import Seed
+from eeganon.engine.seeds import Seed
 from eeganon.testing import simulate_people
 
 

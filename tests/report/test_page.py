@@ -8,8 +8,8 @@ import pytest
 
 from eeganon import Disclosure, Policy
 from eeganon.audit.privacy import Evidence, assess_privacy
+from eeganon.engine.seeds import Seed
 from eeganon.report import About, build_report, release_readme, write_report
-from eeganon.seeds import Seed
 from eeganon.testing import simulate_people
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from eeganon import Anonymiser, Cohort, Disclosure, Person, Recording
-from eeganon_plugins.anonymisers.surrogate.frames import Sites, frame_count, frame_size, padded
-from eeganon_plugins.checks.montage import evenly
+from eeganon_plugins.signal.frames import Sites, frame_count, frame_size, padded
+from eeganon_plugins.signal.montages import evenly
 
 _EDGES = (*range(46), *(46 * 1.15**step for step in range(1, 80)))  # hertz
 _CHUNK_VALUES = 2**19

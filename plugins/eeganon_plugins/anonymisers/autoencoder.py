@@ -10,7 +10,10 @@ from pydantic import Field
 
 from eeganon import Anonymiser, Cohort, Disclosure, Person, Recording
 from eeganon_plugins.anonymisers.surrogate.blocks import stateful
-from eeganon_plugins.anonymisers.surrogate.frames import (
+from eeganon_plugins.anonymisers.surrogate.state import sampled_levels
+from eeganon_plugins.anonymisers.surrogate.synthesis import Steering, synthesise
+from eeganon_plugins.anonymisers.surrogate.template import Spectra, fit_template, sample_spectra, small_cohort
+from eeganon_plugins.signal.frames import (
     BAND_OF_BIN,
     EDGES,
     Sites,
@@ -18,9 +21,6 @@ from eeganon_plugins.anonymisers.surrogate.frames import (
     centred,
     mean_known,
 )
-from eeganon_plugins.anonymisers.surrogate.state import sampled_levels
-from eeganon_plugins.anonymisers.surrogate.synthesis import Steering, synthesise
-from eeganon_plugins.anonymisers.surrogate.template import Spectra, fit_template, sample_spectra, small_cohort
 
 _ROWS = 16_000
 

@@ -6,7 +6,7 @@ import numpy as np
 import torch
 from torch import nn
 
-from eeganon_plugins.models.networks_torch import seeded
+from eeganon_plugins.signal.seeding_torch import seeded
 
 _HIDDEN, _PEOPLE, _FRAMES = 48, 24, 24
 

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import BeforeValidator, Field, field_validator
 
 from eeganon import BANDS, Anonymiser, Cohort, Disclosure, InputError, Person, Recording, parse_band
-from eeganon_plugins.anonymisers.draws import normal
+from eeganon_plugins.signal.draws import normal
 
 _BLOCK_VALUES = 2**18  # small enough to stay in the processor's cache
 

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from eeganon import Anonymiser, Cohort, Disclosure, Recording
-from eeganon_plugins.anonymisers.moments import mean_and_covariance
+from eeganon_plugins.signal.moments import mean_and_covariance
 
 
 class Pca(Anonymiser):

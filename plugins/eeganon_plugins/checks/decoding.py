@@ -9,8 +9,8 @@ from pydantic import Field, field_validator
 
 from eeganon import Check, CheckResult, InputError, Person, Recording
 from eeganon_plugins.checks.decoder import decode
-from eeganon_plugins.checks.labels import Span, eye_state, labelled_events, spans_of, stage_spans
 from eeganon_plugins.checks.windows import Contrast, Examples, plan_contrast, read_examples
+from eeganon_plugins.signal.conditions import Span, eye_state, labelled_events, spans_of, stage_spans
 
 _ENTITIES = ("task", "session", "acquisition", "run")
 

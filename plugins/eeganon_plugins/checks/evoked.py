@@ -11,8 +11,8 @@ from pydantic import Field
 from eeganon import Check, CheckResult, InputError, Person, Recording, Segments
 from eeganon_plugins.checks.agreement import concordance, correlation
 from eeganon_plugins.checks.decoder import decode
-from eeganon_plugins.checks.labels import MARKER_SECONDS, Span, eye_state, labelled_events, stage_spans
 from eeganon_plugins.checks.windows import FEWEST_PEOPLE, Contrast, Examples, plan_contrast, read_examples
+from eeganon_plugins.signal.conditions import MARKER_SECONDS, Span, eye_state, labelled_events, stage_spans
 
 _TIMES = np.arange(40) / 50  # seconds after the event
 _MARGIN = 0.6  # seconds on each side, for the filter to settle

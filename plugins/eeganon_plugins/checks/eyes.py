@@ -7,8 +7,8 @@ import numpy as np
 
 from eeganon import Check, CheckResult, Person
 from eeganon_plugins.checks.decoder import decode
-from eeganon_plugins.checks.labels import eye_spans
 from eeganon_plugins.checks.windows import Contrast, Examples, plan_contrast, read_examples
+from eeganon_plugins.signal.conditions import eye_spans
 
 _TITLES = {
     "alpha_effect_db": "Rise of alpha when the eyes close, in dB",

@@ -9,10 +9,10 @@ import numpy as np
 
 from eeganon import BANDS, Check, CheckResult, Person, Recording, Segments
 from eeganon_plugins.checks.agreement import concordance, correlation, mean_of
-from eeganon_plugins.checks.labels import Span
-from eeganon_plugins.checks.montage import Montage, eeg_sites, shared_montage
 from eeganon_plugins.checks.uses import TITLES, uses_of
 from eeganon_plugins.checks.windows import FLOOR, Contrast, log_spectrum, paired_windows
+from eeganon_plugins.signal.conditions import Span
+from eeganon_plugins.signal.montages import Montage, eeg_sites, shared_montage
 
 _SECONDS = 2
 _WINDOWS = 300

@@ -7,8 +7,8 @@ import numpy as np
 
 from eeganon import Check, CheckResult, Person
 from eeganon_plugins.checks.decoder import SIDES, decode, kappa
-from eeganon_plugins.checks.labels import STAGES, stage_spans
 from eeganon_plugins.checks.windows import Contrast, Examples, plan_contrast, read_examples
+from eeganon_plugins.signal.conditions import STAGES, stage_spans
 
 
 class Sleep(Check):

@@ -14,8 +14,8 @@ from pydantic import Field
 from eeganon import Check, CheckResult, Person, Recording
 from eeganon_plugins.checks.agreement import mean_of
 from eeganon_plugins.checks.decoder import intervals, kappa
-from eeganon_plugins.checks.labels import STAGES, stage_spans
-from eeganon_plugins.checks.montage import eeg_sites, evenly
+from eeganon_plugins.signal.conditions import STAGES, stage_spans
+from eeganon_plugins.signal.montages import eeg_sites, evenly
 
 _EPOCH = 30  # seconds
 _RATE = 100  # the stager's own

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from eeganon import Check, Person, Recording, Segments, read_segments
-from eeganon_plugins.checks.labels import Span
-from eeganon_plugins.checks.montage import Montage, eeg_sites, evenly, shared_montage
+from eeganon_plugins.signal.conditions import Span
+from eeganon_plugins.signal.montages import Montage, eeg_sites, evenly, shared_montage
 
 FEWEST_PEOPLE = 3
 FLOOR = 1e-12  # µV²/Hz; keeps the logarithm of a flat channel finite

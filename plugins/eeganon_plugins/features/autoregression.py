@@ -4,7 +4,7 @@ import numpy as np
 from pydantic import Field
 
 from eeganon import Feature, Segments
-from eeganon_plugins.features.welch import TINY
+from eeganon_plugins.signal.spectra import TINY
 
 
 class Autoregressive(Feature):

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from eeganon import Feature, Segments, parse_band
-from eeganon_plugins.features.welch import TINY, welch
+from eeganon_plugins.signal.spectra import TINY, welch
 
 
 def _split(value: Any) -> Any:

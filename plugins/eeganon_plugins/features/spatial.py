@@ -9,8 +9,8 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from eeganon import Feature, Profile, Segments
-from eeganon_plugins.features.welch import TINY, welch
-from eeganon_plugins.pooling import groups
+from eeganon_plugins.signal.pooling import groups
+from eeganon_plugins.signal.spectra import TINY, welch
 
 _EDGES = (1, 8, 13, 30, 46)
 _MOST_CHANNELS = 72  # the values grow with the square of the channels, and the work with the cube

@@ -5,9 +5,9 @@ from typing import ClassVar
 import numpy as np
 
 from eeganon import Feature, Profile, Segments
-from eeganon_plugins.anonymisers.surrogate.frames import EDGES
-from eeganon_plugins.checks.montage import evenly
-from eeganon_plugins.features.welch import log_bands, power_of, welch
+from eeganon_plugins.signal.frames import EDGES
+from eeganon_plugins.signal.montages import evenly
+from eeganon_plugins.signal.spectra import log_bands, power_of, welch
 
 _HIGH = tuple(64 * 2 ** (step / 3) for step in range(12))
 _SPECTRUM = (*range(30), *range(30, 48, 2), 49, 52, 55, 59, 62, *_HIGH)  # mains hum gets its own bands

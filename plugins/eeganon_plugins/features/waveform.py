@@ -5,7 +5,7 @@ from typing import ClassVar
 import numpy as np
 
 from eeganon import Feature, Segments
-from eeganon_plugins.features.welch import TINY
+from eeganon_plugins.signal.spectra import TINY
 
 
 class Shape(Feature):

@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field, field_validator
 
 from eeganon import Feature, Segments
-from eeganon_plugins.features.welch import TINY
+from eeganon_plugins.signal.spectra import TINY
 
 
 class Wavelet(Feature):

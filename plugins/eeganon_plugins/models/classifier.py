@@ -11,7 +11,7 @@ import numpy as np
 from pydantic import Field, ValidationError, model_validator
 
 from eeganon import Model, Profile
-from eeganon_plugins.pooling import thinned
+from eeganon_plugins.signal.pooling import thinned
 
 
 class Estimator(Protocol):

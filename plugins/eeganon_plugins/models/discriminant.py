@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from eeganon import Model, Profile
-from eeganon_plugins.pooling import pooled
+from eeganon_plugins.signal.pooling import pooled
 
 _VALUES = 2**13  # of one person's summary
 _MOST_CHANGES = 1500

@@ -8,7 +8,7 @@ from pydantic import Field
 
 from eeganon import Model, Profile
 from eeganon_plugins.models.classifier import Rows
-from eeganon_plugins.pooling import thinned
+from eeganon_plugins.signal.pooling import thinned
 
 _VALUES = 2**19  # of one person's summary
 

@@ -1,7 +1,6 @@
 """The layers and the training of the neural attackers."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from copy import deepcopy
 from dataclasses import dataclass
 from itertools import pairwise
@@ -11,24 +10,12 @@ import torch
 from torch import nn
 
 from eeganon_plugins.models.classifier import Rows
+from eeganon_plugins.signal.seeding_torch import seeded
 
 _BATCH, _PATIENCE, _LEAST_STEPS = 64, 4, 20
 _EMBEDDING, _MARGIN = 32, 0.3
 
 Loss = Callable[[torch.Tensor, torch.Tensor], torch.Tensor]
-
-
-@contextmanager
-def seeded(seed: int) -> Iterator[torch.device]:
-    """One thread and one seed give one result. The caller's generator is left as it was."""
-    threads = torch.get_num_threads()
-    torch.set_num_threads(1)
-    try:
-        with torch.random.fork_rng(), torch.backends.cudnn.flags(enabled=True, deterministic=True):
-            torch.manual_seed(seed)
-            yield torch.device("cuda" if torch.cuda.is_available() else "cpu")
-    finally:
-        torch.set_num_threads(threads)
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from eeganon import Model, Profile
-from eeganon_plugins.anonymisers.surrogate.axes import fit_axes
 from eeganon_plugins.models.matching import by_label, cosine, shared_labels, standardise
+from eeganon_plugins.signal.axes import fit_axes
 
 _AXES, _CROSSED = 8, 4
 _SLOW = 5  # segments

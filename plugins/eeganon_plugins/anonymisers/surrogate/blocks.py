@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from eeganon import Person, Recording
-from eeganon_plugins.anonymisers.surrogate.frames import SLOWEST, frame_at, frame_count
-from eeganon_plugins.checks.labels import MARKER_SECONDS, labelled_events, spans_of
+from eeganon_plugins.signal.conditions import MARKER_SECONDS, labelled_events, spans_of
+from eeganon_plugins.signal.frames import SLOWEST, frame_at, frame_count
 
 BETWEEN = "(between events)"  # the label of the time that no event covers
 # Conditions are read three times: of each recording, of events against the time between, and of each event.

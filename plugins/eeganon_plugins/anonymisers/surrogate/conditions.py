@@ -11,8 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from eeganon_plugins.anonymisers.surrogate.blocks import labels_for
-from eeganon_plugins.anonymisers.surrogate.frames import centred, mean_known
 from eeganon_plugins.anonymisers.surrogate.survey import Pieces
+from eeganon_plugins.signal.frames import centred, mean_known
 
 FOLDS = 6
 _FEWEST_PEOPLE = 3

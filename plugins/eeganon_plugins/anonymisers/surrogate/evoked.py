@@ -9,8 +9,8 @@ import numpy as np
 
 from eeganon import Person, Recording
 from eeganon_plugins.anonymisers.surrogate.blocks import stateful
-from eeganon_plugins.anonymisers.surrogate.frames import Sites, padded
-from eeganon_plugins.checks.labels import labelled_events
+from eeganon_plugins.signal.conditions import labelled_events
+from eeganon_plugins.signal.frames import Sites, padded
 
 _SECONDS, _MARGIN = 0.9, 1.5
 _TIMES = np.arange(0, _SECONDS + 0.01, 0.02)

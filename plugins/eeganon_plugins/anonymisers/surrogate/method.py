@@ -17,7 +17,6 @@ from eeganon_plugins.anonymisers.surrogate.evoked import (
     trial_weights,
     with_responses,
 )
-from eeganon_plugins.anonymisers.surrogate.frames import Sites
 from eeganon_plugins.anonymisers.surrogate.state import StateModel, fit_state, read_state
 from eeganon_plugins.anonymisers.surrogate.survey import survey
 from eeganon_plugins.anonymisers.surrogate.synthesis import Steering, synthesise
@@ -28,7 +27,8 @@ from eeganon_plugins.anonymisers.surrogate.template import (
     group_template,
     small_cohort,
 )
-from eeganon_plugins.checks.montage import evenly
+from eeganon_plugins.signal.frames import Sites
+from eeganon_plugins.signal.montages import evenly
 
 SMALLEST_GROUP = 5
 _MOST_SURVEYED = 120

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from eeganon import Person, Recording
-from eeganon_plugins.anonymisers.surrogate.axes import Axes, fast_state, fit_axes, slow_state
 from eeganon_plugins.anonymisers.surrogate.blocks import (
     FACTORS,
     event_blocks,
@@ -15,7 +14,10 @@ from eeganon_plugins.anonymisers.surrogate.blocks import (
     stateful,
 )
 from eeganon_plugins.anonymisers.surrogate.conditions import Conditions, decide, fit_conditions
-from eeganon_plugins.anonymisers.surrogate.frames import (
+from eeganon_plugins.anonymisers.surrogate.survey import Pieces
+from eeganon_plugins.anonymisers.surrogate.synthesis import Steering, sharpened
+from eeganon_plugins.signal.axes import Axes, fast_state, fit_axes, slow_state
+from eeganon_plugins.signal.frames import (
     BAND_OF_BIN,
     BINS,
     EDGES,
@@ -27,9 +29,7 @@ from eeganon_plugins.anonymisers.surrogate.frames import (
     mean_known,
     read_levels,
 )
-from eeganon_plugins.anonymisers.surrogate.survey import Pieces
-from eeganon_plugins.anonymisers.surrogate.synthesis import Steering, sharpened
-from eeganon_plugins.checks.montage import evenly, thinned_sites
+from eeganon_plugins.signal.montages import evenly, thinned_sites
 
 _HELD_VALUES = 2**23
 _RUN = 4  # frames

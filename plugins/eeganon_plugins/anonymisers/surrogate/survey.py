@@ -8,9 +8,9 @@ import numpy as np
 from eeganon import Person
 from eeganon_plugins.anonymisers.surrogate.blocks import Block, event_blocks, recording_labels, stateful
 from eeganon_plugins.anonymisers.surrogate.evoked import Trials, sample_trials
-from eeganon_plugins.anonymisers.surrogate.frames import BINS, EDGES, Sites, centred, mean_known, read_levels
 from eeganon_plugins.anonymisers.surrogate.template import Spectra, sample_spectra
-from eeganon_plugins.checks.montage import evenly
+from eeganon_plugins.signal.frames import BINS, EDGES, Sites, centred, mean_known, read_levels
+from eeganon_plugins.signal.montages import evenly
 
 PIECE = 24  # frames
 _COHORT_VALUES = 24_000_000

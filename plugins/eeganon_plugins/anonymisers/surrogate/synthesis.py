@@ -7,9 +7,9 @@ from functools import lru_cache
 import numpy as np
 
 from eeganon import Recording
-from eeganon_plugins.anonymisers.draws import uniform
-from eeganon_plugins.anonymisers.surrogate.frames import BINS, EDGES, frame_count, frame_size
 from eeganon_plugins.anonymisers.surrogate.template import COHERENCE_EDGES, STEP, Spectra
+from eeganon_plugins.signal.draws import uniform
+from eeganon_plugins.signal.frames import BINS, EDGES, frame_count, frame_size
 
 _LEAD = 4  # frames by which the colouring filter reaches each way
 _CHUNK_VALUES = 2**20

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from eeganon import Person, Recording
-from eeganon_plugins.anonymisers.surrogate.frames import Sites, fourier, mean_known
-from eeganon_plugins.checks.montage import evenly
+from eeganon_plugins.signal.frames import Sites, fourier, mean_known
+from eeganon_plugins.signal.montages import evenly
 
 STEP = 0.5  # hertz
 COHERENCE_EDGES = (0, 4, 8, 13, 20, 30, 46)

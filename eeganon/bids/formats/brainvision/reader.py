@@ -1,0 +1,211 @@
+"""Read BrainVision: a header (.vhdr), markers (.vmrk) and samples (.eeg)."""
+
+import re
+from collections.abc import Iterator
+from datetime import datetime
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from eeganon.bids.formats import limits
+from eeganon.bids.formats.brainvision.text_samples import index_text
+from eeganon.bids.formats.companions import find_companion, size_of
+from eeganon.bids.formats.matrix_file import BinaryNumbers, MatrixFile, Numbers, stretches_between
+from eeganon.bids.formats.signal_file import StoredChannel, UnreadableError, microvolts
+from eeganon.data.recording import Event
+
+NEW_SEGMENT = "New Segment"
+COMMA = r"\1"
+BINARY_FORMATS = {"INT_16": "i2", "UINT_16": "u2", "INT_32": "i4", "IEEE_FLOAT_32": "f4"}
+_DATA_SUFFIXES = (".eeg", ".dat", ".seg", ".avg", ".raw", ".bin")
+
+Sections = dict[str, dict[str, str]]
+
+
+class Line(NamedTuple):
+    """`section` and `key` are in lower case. Comments and other free text have no key."""
+
+    number: int
+    section: str
+    key: str
+    value: str
+
+
+class _Marker(NamedTuple):
+    kind: str
+    description: str
+    sample: int
+    size: int
+    date: str
+
+
+def read_lines(path: Path, subject: str = "it") -> Iterator[Line]:
+    """The lines of a header or marker file. configparser fails on the free text that real ones hold."""
+    limits.at_most(size_of(path, subject), limits.HEADER_TEXT_BYTES, "bytes of header or marker text")
+    text = _decode(path.read_bytes())
+    if not re.match(r"\s{0,9}Brain ?Vision", text, re.IGNORECASE):
+        raise UnreadableError(f"{subject} is not a BrainVision file, since it does not begin as one")
+    limits.at_most(max(map(text.count, "\r\n")), limits.EVENTS + 10 * limits.CHANNELS, "lines")
+    section = ""
+    for number, line in enumerate(re.split("\r\n|\r|\n", text), 1):
+        key, equals, value = line.partition("=")
+        if line.startswith("[") and line.rstrip().endswith("]"):
+            section = line.rstrip()[1:-1].lower()
+        elif equals and section != "comment" and not line.lstrip().startswith(";"):
+            yield Line(number, section, key.strip().lower(), value.strip())
+        elif line.strip():
+            yield Line(number, section, "", line.strip())
+
+
+def _decode(raw: bytes) -> str:
+    if raw.startswith((b"\xff\xfe", b"\xfe\xff")):
+        return raw.decode("utf-16", "replace")
+    try:
+        return raw.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        return raw.removeprefix(b"\xef\xbb\xbf").decode("cp1252", "replace")
+
+
+def open_brainvision(path: Path, root: Path) -> MatrixFile:
+    sections: Sections = {
+        name: {} for name in ("common infos", "binary infos", "ascii infos", "channel infos")
+    }
+    for line in read_lines(path):
+        if line.key and line.section in sections:
+            sections[line.section][line.key] = line.value
+    common, notes = sections["common infos"], list[str]()
+    if common.get("datatype", "TIMEDOMAIN").upper() != "TIMEDOMAIN":
+        raise UnreadableError("it holds spectra or complex numbers; only real signals in time can be read")
+    interval = _number(common.get("samplinginterval", ""), "SamplingInterval")
+    limits.check_rate(rate := 1e6 / interval if interval else 0.0)
+    names, resolutions, units = zip(*_channels(sections), strict=True)
+    data = find_companion(path, root, common.get("datafile", ""), _DATA_SUFFIXES, "data file")
+    if data is None:
+        raise UnreadableError("its data file (.eeg) is missing; put it beside the header, with the same stem")
+    marker_file = find_companion(path, root, common.get("markerfile", ""), (".vmrk",), "marker file")
+    if marker_file is None and common.get("markerfile"):
+        notes.append("its marker file is missing, so it has no markers and any gaps are unknown")
+    orientation = common.get("dataorientation", "MULTIPLEXED").upper()
+    if orientation not in ("MULTIPLEXED", "VECTORIZED"):
+        raise UnreadableError("its DataOrientation is neither MULTIPLEXED nor VECTORIZED")
+    multiplexed = orientation == "MULTIPLEXED"
+    numbers, present = _numbers(data, sections, len(names), multiplexed, notes)
+    samples = _length(common, present, multiplexed, notes)
+    markers = list(_markers(marker_file)) if marker_file else []
+    segments = [marker for marker in markers if marker.kind.lower() == NEW_SEGMENT.lower()]
+    return MatrixFile(
+        path=path,
+        parts=(path, data, marker_file) if marker_file else (path, data),
+        channels=tuple(
+            StoredChannel(name, "uV" if microvolts(unit) else unit, rate, samples)
+            for name, unit in zip(names, units, strict=True)
+        ),
+        stretches=stretches_between((marker.sample for marker in segments), samples, rate),
+        annotations=tuple(
+            Event(marker.sample / rate, marker.size / rate, f"{marker.kind}/{marker.description}")
+            for marker in markers
+            if marker.kind.lower() != NEW_SEGMENT.lower()
+        ),
+        started=marker_date(segments[0].date) if segments else None,
+        notes=tuple(notes),
+        numbers=numbers,
+        multiplexed=multiplexed,
+        resolutions=resolutions,
+        stored_units=units,
+    )
+
+
+def marker_date(text: str) -> datetime | None:
+    try:
+        return datetime.strptime(text.strip()[:20].ljust(20, "0"), "%Y%m%d%H%M%S%f")
+    except ValueError:
+        return None
+
+
+def _number(text: str, what: str) -> float:
+    try:
+        value = float(text.replace(",", "."))
+    except ValueError:
+        value = np.nan
+    if not abs(value) < 1e15:
+        raise UnreadableError(f"its {what} is missing or not a usable number")
+    return value
+
+
+def _count(section: dict[str, str], key: str) -> int:
+    value = _number(section.get(key.lower()) or "0", key)
+    if value < 0 or not value.is_integer():
+        raise UnreadableError(f"its {key} is not a whole number")
+    return int(value)
+
+
+def _channels(sections: Sections) -> Iterator[tuple[str, float, str]]:
+    count = _count(sections["common infos"], "NumberOfChannels")
+    if not count:
+        raise UnreadableError("its NumberOfChannels is missing or zero")
+    limits.at_most(count, limits.CHANNELS, "channels")
+    for number in range(1, count + 1):
+        if (entry := sections["channel infos"].get(f"ch{number}")) is None:
+            raise UnreadableError(f"it claims {count} channels, but does not describe Ch{number}")
+        name, _, resolution, unit, *_ = [field.strip() for field in entry.split(",", 4)] + [""] * 3
+        scale = _number(resolution or "1", f"resolution of Ch{number}")
+        yield name.replace(COMMA, ",") or str(number), scale, unit or "µV"
+
+
+def _numbers(
+    data: Path, sections: Sections, channels: int, multiplexed: bool, notes: list[str]
+) -> tuple[Numbers, int]:
+    text, binary = sections["ascii infos"], sections["binary infos"]
+    if sections["common infos"].get("dataformat", "BINARY").upper() == "ASCII":
+        return index_text(
+            data,
+            channels,
+            multiplexed=multiplexed,
+            decimal_comma=text.get("decimalsymbol") == ",",
+            skip_lines=_count(text, "SkipLines"),
+            skip_columns=_count(text, "SkipColumns"),
+        )
+    code = BINARY_FORMATS.get(binary.get("binaryformat", "INT_16").upper())
+    if code is None:
+        raise UnreadableError(f"its BinaryFormat is none of {', '.join(BINARY_FORMATS)}")
+    if _count(binary, "ChannelOffset") or _count(binary, "SegmentHeaderSize"):
+        raise UnreadableError("it has headers inside its data, which cannot be read; export it again")
+    # The specification applies the byte order to integers only.
+    big = binary.get("usebigendianorder", "").upper() == "YES" and code != "f4"
+    dtype, offset = (">" if big else "<") + code, _count(binary, "DataOffset")
+    size = data.stat().st_size - offset - _count(binary, "TrailerSize")
+    samples, rest = divmod(size, channels * np.dtype(dtype).itemsize)
+    if rest and not multiplexed:
+        raise UnreadableError("its data file is cut short, or does not match its header")
+    if rest:
+        notes.append("its data file ends in an incomplete sample, which is left out")
+    return BinaryNumbers(data, dtype, offset), samples
+
+
+def _length(common: dict[str, str], present: int, multiplexed: bool, notes: list[str]) -> int:
+    claimed = _count(common, "DataPoints") or present
+    if present < 1:
+        raise UnreadableError("its data file holds no samples")
+    if claimed > present or (claimed < present and not multiplexed):
+        raise UnreadableError(
+            f"its data file is cut short or does not match: the header claims {claimed} samples, and it "
+            f"holds {present}. Copy it again, or remove the DataPoints line to use what is there"
+        )
+    if claimed < present:
+        notes.append("the samples after its DataPoints are left out")
+    return claimed
+
+
+def _markers(path: Path) -> Iterator[_Marker]:
+    for line in read_lines(path, "its marker file"):
+        if line.section == "marker infos" and line.key.startswith("mk"):
+            kind, description, position, size, _, date, *_ = line.value.split(",", 6) + [""] * 5
+            where = f"marker on line {line.number} of the marker file"
+            yield _Marker(
+                kind.replace(COMMA, ","),
+                description.replace(COMMA, ","),
+                round(_number(position, f"position of the {where}")) - 1,
+                max(round(_number(size.strip() or "0", f"size of the {where}")), 0),
+                date,
+            )

@@ -1,0 +1,243 @@
+"""Read EDF, EDF+, BDF and BDF+."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from datetime import timedelta
+from functools import lru_cache
+from pathlib import Path
+from typing import BinaryIO, NamedTuple
+
+import numpy as np
+
+from eeganon.bids.formats import limits
+from eeganon.bids.formats.companions import naming, size_of
+from eeganon.bids.formats.edf.annotations import annotation_bytes, parse_record
+from eeganon.bids.formats.edf.header import (
+    ANNOTATION_LABELS,
+    LABEL_WIDTH,
+    EdfHeader,
+    SignalHeader,
+    ascii_field,
+    number,
+    read_header,
+)
+from eeganon.bids.formats.signal_file import SignalFile, StoredChannel, Stretch, UnreadableError, microvolts
+from eeganon.data.recording import Event
+
+_READ_BYTES = 2 * limits.MIB
+_KINDS = {"eeg", "eog", "emg", "ecg", "resp", "temp"}
+
+
+class Slot(NamedTuple):
+    """A channel's place in each record, and its scale: physical = (digital - zero) * gain."""
+
+    offset: int
+    samples: int
+    zero: float
+    gain: float
+    unit: str
+    ranges: tuple[str, ...] | None  # physical and digital, as in the header; None if they give no scale
+
+
+@dataclass(frozen=True)
+class EdfFile(SignalFile):
+    width: int
+    plus: bool
+    header_bytes: int
+    record_bytes: int
+    records: int
+    record_seconds: float
+    slots: tuple[Slot, ...]
+    unbroken: tuple[Stretch, ...]  # the runs of records between gaps; a boundary may cut one further
+
+    @property
+    def released_extension(self) -> str:
+        return ".edf" if self.width == 2 else ".bdf"
+
+    def stored_unit(self, row: int) -> str:
+        return self.slots[row].unit
+
+    def storable_name(self, name: str) -> str:
+        return ascii_field(name, LABEL_WIDTH)
+
+    def read(self, rows: Sequence[int], start: int, stop: int) -> np.ndarray:
+        # float32 has no digits to spare for 24-bit samples.
+        exact = np.float32 if self.width == 2 else np.float64
+        data = self._gather(rows, start, stop, exact)
+        data -= np.array([self.slots[row].zero for row in rows], exact)[:, None]
+        data *= np.array([self.slots[row].gain for row in rows], exact)[:, None]
+        return data.astype(np.float32, copy=False)
+
+    def read_stored(self, rows: Sequence[int], start: int, stop: int) -> np.ndarray:
+        return self._gather(rows, start, stop, np.int32)
+
+    def _gather(self, rows: Sequence[int], start: int, stop: int, dtype: type) -> np.ndarray:
+        out: np.ndarray = np.empty((len(rows), stop - start), dtype)
+        if out.size:
+            fill = self._fill_from_records if self.record_bytes <= _READ_BYTES else self._fill_from_slots
+            with naming(self.path), self.path.open("rb") as file:
+                fill(file, [self.slots[row] for row in rows], start, out)
+        return out
+
+    def _fill_from_records(self, file: BinaryIO, slots: list[Slot], start: int, out: np.ndarray) -> None:
+        each, done = slots[0].samples, 0
+        runs = list(adjacent([slot.offset for slot in slots], each * self.width))
+        while done < out.shape[1]:
+            record, skip = divmod(start + done, each)
+            left = out.shape[1] - done
+            whole = 0 if skip else min(left // each, _READ_BYTES // self.record_bytes)
+            count, taken = (whole, each) if whole else (1, min(each - skip, left))
+            values = self._values(file, record * self.record_bytes, count * self.record_bytes)
+            for run in runs:
+                first, size = slots[run.start].offset // self.width, run.stop - run.start
+                piece = values.reshape(count, -1)[:, first : first + size * each].reshape(count, size, each)
+                place = out[run, done : done + count * taken].reshape(size, count, taken)
+                place[:] = piece[:, :, skip : skip + taken].transpose(1, 0, 2)
+            done += count * taken
+
+    def _fill_from_slots(self, file: BinaryIO, slots: list[Slot], start: int, out: np.ndarray) -> None:
+        done = 0
+        while done < out.shape[1]:
+            record, skip = divmod(start + done, slots[0].samples)
+            taken = min(slots[0].samples - skip, out.shape[1] - done)
+            for slot, row in zip(slots, out, strict=True):
+                position = record * self.record_bytes + slot.offset + skip * self.width
+                row[done : done + taken] = self._values(file, position, taken * self.width)
+            done += taken
+
+    def _values(self, file: BinaryIO, position: int, size: int) -> np.ndarray:
+        file.seek(self.header_bytes + position)
+        raw = file.read(size)
+        if len(raw) < size:
+            raise UnreadableError("it has become shorter since it was opened")
+        if self.width == 2:
+            return np.frombuffer(raw, "<i2")
+        # Each 3-byte sample is read with the byte before it, which the shift drops while keeping the sign.
+        return np.ndarray(size // 3, "<i4", b"\0" + raw, strides=(3,)) >> 8
+
+
+def adjacent(offsets: Sequence[int], step: int) -> Iterator[slice]:
+    """Split into runs that rise by `step`, so that neighbouring channels are copied at once."""
+    first = 0
+    for index in range(1, len(offsets) + 1):
+        if index == len(offsets) or offsets[index] != offsets[index - 1] + step:
+            yield slice(first, index)
+            first = index
+
+
+def open_edf(path: Path) -> EdfFile:
+    size, notes = size_of(path), set[str]()
+    with path.open("rb", buffering=0) as file:
+        header = read_header(file)
+        offsets = header.offsets()
+        signals = [
+            (signal, offsets[row], (offsets[row + 1] - offsets[row]) // header.width)
+            for row, signal in enumerate(header.signals)
+            if signal.label not in ANNOTATION_LABELS and offsets[row + 1] > offsets[row]
+        ]
+        if not signals:
+            raise UnreadableError("it holds no signal; annotations alone belong in an events.tsv")
+        seconds = header.record_seconds
+        if seconds <= 0:
+            raise UnreadableError("the record duration in its header is not above zero")
+        for samples in (counts := {samples for _, _, samples in signals}):
+            limits.check_rate(samples / float(seconds))
+        rates = {samples: float(samples / seconds) for samples in counts}
+        records = _count_records(header.records, size - header.size, offsets[-1], notes)
+        limits.at_most(records * float(seconds), limits.SECONDS, "seconds of signal")
+        first, stretches, events = _timeline(file, header, records, max(rates.values()), notes)
+    slots = tuple(_slot(*signal) for signal in signals)
+    if any(slot.ranges is None for slot in slots):
+        notes.add("some channels have an empty range in the header, and are read unscaled")
+    started = header.started
+    return EdfFile(
+        path=path,
+        parts=(path,),
+        channels=tuple(_channel(signal, rates[samples], samples * records) for signal, _, samples in signals),
+        stretches=stretches,
+        annotations=events,
+        started=started + timedelta(seconds=first) if started and 20 < started.year < 9980 else started,
+        notes=tuple(sorted(notes)),
+        width=header.width,
+        plus=any(signal.label in ANNOTATION_LABELS for signal in header.signals),
+        header_bytes=header.size,
+        record_bytes=offsets[-1],
+        records=records,
+        record_seconds=float(seconds),
+        slots=slots,
+        unbroken=stretches,
+    )
+
+
+@lru_cache(4096)
+def _channel(signal: SignalHeader, rate: float, samples: int) -> StoredChannel:
+    kind = signal.label.partition(" ")[0].lower()
+    unit = "uV" if microvolts(signal.unit) else signal.unit
+    return StoredChannel(signal.label, unit, rate, samples, kind if kind in _KINDS else "")
+
+
+@lru_cache(4096)
+def _slot(signal: SignalHeader, offset: int, samples: int) -> Slot:
+    ranges = (signal.physical_min, signal.physical_max, signal.digital_min, signal.digital_max)
+    low, high, digital_low, digital_high = (number(text, "range of a signal") for text in ranges)
+    factor = microvolts(signal.unit) or 1.0
+    if low == high or digital_low == digital_high:
+        return Slot(offset, samples, 0.0, factor, signal.unit, None)
+    gain = (high - low) / (digital_high - digital_low)
+    if not 1e-25 < abs(gain * factor) < 1e20 or abs(low / gain) + abs(digital_low) > 1e15:
+        raise UnreadableError("the range of a signal in its header is absurd")
+    return Slot(offset, samples, digital_low - low / gain, gain * factor, signal.unit, ranges)
+
+
+def _count_records(claimed: int, data_bytes: int, record_bytes: int, notes: set[str]) -> int:
+    present = data_bytes // record_bytes
+    if not present or present < claimed - 1:
+        raise UnreadableError(
+            f"it is cut short: its header claims {claimed} data records, but it holds {present}. "
+            "Copy it again, or set that number to -1 to use what is there"
+        )
+    if claimed <= 0:
+        notes.add("its header gives no number of data records, so the file's size was used")
+    elif present < claimed:
+        notes.add("it is cut short in its last data record, which is left out")
+    elif data_bytes > claimed * record_bytes:
+        notes.add("the bytes after its last data record are left out")
+    return present if claimed <= 0 else min(present, claimed)
+
+
+def _timeline(
+    file: BinaryIO, header: EdfHeader, records: int, rate: float, notes: set[str]
+) -> tuple[float, tuple[Stretch, ...], tuple[Event, ...]]:
+    """Return the first record's time stamp, then the stretches and events with times counted from it."""
+    seconds, interrupted = float(header.record_seconds), header.reserved[3:5] == "+D"
+    slack = max(0.5 / rate, 1e-3)  # many recorders round their time stamps to a millisecond
+    first, expected, starts, events = 0.0, 0.0, [(0, 0.0)], []
+    for record, content in enumerate(annotation_bytes(file, header, records)):
+        stamp, found, malformed = parse_record(content)
+        events += found
+        limits.at_most(len(events), limits.EVENTS, "annotations")
+        if malformed:
+            notes.add("malformed annotations are left out")
+        if stamp is None:
+            if interrupted:
+                raise UnreadableError("it is marked as interrupted (EDF+D), but a record has no time stamp")
+            stamp = expected
+        if record == 0:
+            first = stamp
+        elif abs(stamp - expected) > slack:
+            if not interrupted:
+                notes.add("it is marked as continuous and is read so, although its time stamps jump")
+            elif stamp < expected:
+                raise UnreadableError("the time stamps of its data records run backwards")
+            else:
+                # A clock that drifts must not swallow the gap.
+                earliest = starts[-1][1] + (record - starts[-1][0]) * seconds + 1.01 * slack
+                starts.append((record, round(max(stamp - first, earliest), 7)))
+                limits.at_most(len(starts), limits.STRETCHES, "gaps")
+        expected = stamp + seconds
+    ends = [record for record, _ in starts[1:]] + [records]
+    stretches = tuple(
+        Stretch(record * seconds, (end - record) * seconds, onset)
+        for (record, onset), end in zip(starts, ends, strict=True)
+    )
+    return first, stretches, tuple(replace(event, onset=round(event.onset - first, 7)) for event in events)

@@ -1,0 +1,1 @@
+"""EEGLAB sets, and the MATLAB files that hold them."""

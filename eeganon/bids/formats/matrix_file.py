@@ -1,0 +1,92 @@
+"""Recordings stored as one matrix of numbers at one rate, as BrainVision and EEGLAB store them."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from pathlib import Path
+from typing import Protocol
+
+import numpy as np
+
+from eeganon.bids.formats import limits
+from eeganon.bids.formats.companions import naming
+from eeganon.bids.formats.signal_file import SignalFile, Stretch, UnreadableError, microvolts
+from eeganon.bids.formats.write_plan import spans
+
+
+class Numbers(Protocol):
+    """A long row of stored numbers. It pickles small, and holds no open file."""
+
+    @property
+    def dtype(self) -> str: ...
+
+    def read(self, start: int, stop: int) -> np.ndarray: ...
+
+
+@dataclass(frozen=True)
+class BinaryNumbers:
+    path: Path
+    dtype: str
+    offset: int = 0
+
+    def read(self, start: int, stop: int) -> np.ndarray:
+        values = np.empty(stop - start, self.dtype)
+        with self.path.open("rb") as file:
+            file.seek(self.offset + start * values.itemsize)
+            if file.readinto(values.view(np.uint8).data) < values.nbytes:
+                raise UnreadableError("its data has become shorter since it was opened")
+        return values
+
+
+@dataclass(frozen=True)
+class MatrixFile(SignalFile):
+    """A stored number times its channel's `resolution` is a value in that channel's `stored_unit`."""
+
+    numbers: Numbers
+    multiplexed: bool  # sample by sample, rather than channel by channel
+    resolutions: tuple[float, ...]
+    stored_units: tuple[str, ...]
+
+    @property
+    def released_extension(self) -> str:
+        return ".vhdr"
+
+    @property
+    def may_hold_nan(self) -> bool:
+        return np.dtype(self.numbers.dtype).kind == "f"
+
+    def stored_unit(self, row: int) -> str:
+        return self.stored_units[row]
+
+    def read(self, rows: Sequence[int], start: int, stop: int) -> np.ndarray:
+        gains = [self.resolutions[row] * (microvolts(self.stored_units[row]) or 1.0) for row in rows]
+        stored = self.read_stored(rows, start, stop)
+        with np.errstate(over="ignore", invalid="ignore"):
+            data = stored * np.array(gains, np.promote_types(stored.dtype, np.float32))[:, None]
+            data = data.astype(np.float32, copy=False)
+        data[np.isinf(data)] = np.nan
+        return data
+
+    def read_stored(self, rows: Sequence[int], start: int, stop: int) -> np.ndarray:
+        width, length = len(self.channels), self.channels[0].samples
+        out = np.empty((len(rows), stop - start), np.dtype(self.numbers.dtype).newbyteorder("="))
+        with naming(self.path):
+            if self.multiplexed:
+                # Small pieces stay in the processor's cache while they are transposed.
+                for first, last in spans(stop - start, 16 * width):
+                    block = self.numbers.read((start + first) * width, (start + last) * width)
+                    out[:, first:last] = block.reshape(-1, width).T[list(rows)]
+            elif stop > start:
+                for row, place in zip(rows, out, strict=True):
+                    place[:] = self.numbers.read(row * length + start, row * length + stop)
+        return out
+
+
+def stretches_between(breaks: Iterable[int], samples: int, rate: float) -> tuple[Stretch, ...]:
+    """`breaks` are the samples that begin a stretch. Event times in these formats do not count gaps."""
+    limits.at_most(samples / rate, limits.SECONDS, "seconds of signal")
+    edges = sorted({0, samples, *(at for at in breaks if 0 < at < samples)})
+    limits.at_most(len(edges) - 1, limits.STRETCHES, "segments")
+    return tuple(
+        Stretch(start / rate, (stop - start) / rate, start / rate) for start, stop in pairwise(edges)
+    )

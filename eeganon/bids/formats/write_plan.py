@@ -1,0 +1,105 @@
+"""What every writer needs to know before its first byte: names, units, ranges and events."""
+
+import math
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from eeganon.bids.formats import limits
+from eeganon.bids.formats.signal_file import (
+    Contents,
+    Replacement,
+    SignalFile,
+    Stretch,
+    microvolts,
+    plain_unit,
+)
+from eeganon.data.recording import BLOCK_VALUES, Event
+from eeganon.errors import EeganonError
+
+
+@dataclass(frozen=True)
+class NewSamples:
+    """A replaced channel's extremes as written. One written `unit` is `factor` units of the replacement."""
+
+    unit: str
+    factor: float
+    low: float
+    high: float
+
+    @property
+    def peak(self) -> float:
+        return max(-self.low, self.high)
+
+    def tolerance(self, step: float) -> float:
+        """How far a sample may move when it is rounded to `step`, and passes through float32."""
+        return (0.55 * step + 1e-6 * self.peak) * self.factor
+
+
+@dataclass(frozen=True)
+class Meant:
+    """What a reader must find in a written file. `tolerances` has an entry for each replaced row."""
+
+    names: tuple[str, ...]
+    annotations: tuple[Event, ...]
+    stretches: tuple[Stretch, ...]
+    tolerances: dict[int, float]
+
+
+def spans(samples: int, values_each: int) -> Iterator[tuple[int, int]]:
+    """Cut `samples` into blocks of bounded size."""
+    size = max(1, BLOCK_VALUES // values_each)
+    for start in range(0, samples, size):
+        yield start, min(start + size, samples)
+
+
+def measure(
+    original: SignalFile, contents: Contents, replacements: Sequence[Replacement]
+) -> dict[int, NewSamples]:
+    measured = {}
+    for replacement in replacements:
+        rows = replacement.rows
+        low, high = np.full(len(rows), np.inf), np.full(len(rows), -np.inf)
+        for start, stop in spans(original.channels[rows[0]].samples, len(rows)):
+            block = replacement.source.read(start, stop)
+            if block.shape != (len(rows), stop - start):
+                raise EeganonError(f"The new samples for {original.path.name} have the wrong shape.")
+            low, high = np.minimum(low, block.min(1)), np.maximum(high, block.max(1))
+        if not np.isfinite([low, high]).all():
+            raise EeganonError(f"The new samples for {original.path.name} are not all finite.")
+        for row, least, most in zip(rows, low.tolist(), high.tolist(), strict=True):
+            unit, factor = contents.units[row], 1.0
+            if original.channels[row].unit == "uV":
+                unit = unit if microvolts(unit) else "uV"
+                factor = microvolts(unit) or 1.0
+            elif microvolts(unit):
+                unit = "uV"  # the file gave no voltage, so its numbers were taken for microvolts
+            measured[row] = NewSamples(plain_unit(unit), factor, least / factor, most / factor)
+    return measured
+
+
+def kept_unit(stored: str, released: str) -> str:
+    """The unit of a channel that passes unchanged. Readers scale by voltages, so those must stay."""
+    if microvolts(stored):
+        return plain_unit(stored)
+    return "" if microvolts(released) else released
+
+
+def one_line(text: str) -> str:
+    """Without the control characters that would end a field or a line."""
+    return re.sub("[\0-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]", " ", text)
+
+
+def storable_events(events: Sequence[Event]) -> list[Event]:
+    """In order of time. An event without a time has no place in a signal file."""
+    timed = (event for event in events if math.isfinite(event.onset))
+    return [
+        Event(
+            event.onset,
+            event.duration if 0 < event.duration <= limits.SECONDS else 0.0,
+            one_line(event.label) or "n/a",
+        )
+        for event in sorted(timed, key=lambda event: event.onset)
+    ]

@@ -1,0 +1,1 @@
+"""Recordings, people, events, segments and bands."""

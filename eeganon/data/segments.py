@@ -1,0 +1,43 @@
+"""Cut recordings into short labelled segments."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from eeganon.data.recording import Channel, Recording
+
+
+@dataclass(frozen=True, eq=False)
+class Segments:
+    """`data` is segments x channels x samples, float32, in microvolts.
+
+    Each segment has a label and an onset.
+    """
+
+    data: np.ndarray
+    rate: float
+    channels: tuple[Channel, ...]
+    labels: np.ndarray
+    onsets: np.ndarray
+
+    @cached_property
+    def frequencies(self) -> np.ndarray:
+        return np.fft.rfftfreq(self.data.shape[-1], 1 / self.rate)
+
+    @cached_property
+    def fourier(self) -> np.ndarray:
+        """Hann-windowed coefficients without the mean, scaled so that `abs(...)**2` is in µV²/Hz."""
+        from scipy import fft
+
+        window = np.hanning(self.data.shape[-1] + 1)[:-1]
+        window = (window * np.sqrt(2 / (self.rate * (window**2).sum()))).astype(np.float32)
+        return fft.rfft((self.data - self.data.mean(-1, keepdims=True)) * window)
+
+
+def read_segments(recording: Recording, starts: np.ndarray, size: int, labels: np.ndarray) -> Segments:
+    """Read `size` samples from each of `starts`, all of which must fit inside the recording."""
+    data = np.empty((len(starts), len(recording.channels), size), np.float32)
+    for index, start in enumerate(starts):
+        data[index] = recording.read(int(start), int(start) + size)
+    return Segments(data, recording.rate, recording.channels, np.asarray(labels), starts / recording.rate)

@@ -1,0 +1,1 @@
+"""Run methods over a cohort: seeds, chains and workers."""

@@ -1,0 +1,99 @@
+"""Run anonymisers, one after another, over a cohort."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from eeganon.data.recording import Person, Recording, Source
+from eeganon.engine.seeds import Seed
+from eeganon.engine.spool import Spool
+from eeganon.engine.workers import Shared, Workers, one_thread
+from eeganon.errors import EeganonError
+from eeganon.plugin.anonymiser import Anonymiser, Disclosure
+from eeganon.plugin.cohort import Cohort
+
+
+@dataclass(frozen=True)
+class Anonymised:
+    """The same people, labels and recordings, with new samples; and one disclosure for each method."""
+
+    people: tuple[Person, ...]
+    disclosures: tuple[Disclosure, ...]
+
+
+def anonymise(
+    people: Sequence[Person], methods: Sequence[Anonymiser], seed: Seed, workers: Workers
+) -> Anonymised:
+    """Fit the methods now, and put off each person's transform until their samples are first read.
+
+    Read them inside `workers.map`, which frees each person's samples after their task. Every such pass
+    transforms the person again, with the same result.
+    """
+    disclosures = []
+    for position, method in enumerate(methods):
+        # Two releases that shared their noise but not their settings could be solved for the original.
+        stage = seed.derive("method", position, method.name, method.model_dump_json())
+        with one_thread():
+            fitted = method.fit(Cohort(people, workers), stage.derive("fit").generator())
+        disclosures.append(method.disclose(fitted))
+        shared = workers.share((method, fitted))
+        people = [_defer(_Job(p, shared, stage.derive("person", p.label), workers.scratch)) for p in people]
+    return Anonymised(tuple(people), tuple(disclosures))
+
+
+@dataclass(frozen=True, eq=False)
+class _Job:
+    person: Person
+    stage: Shared[tuple[Anonymiser, Any]]
+    seed: Seed
+    scratch: Path
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Job, (self.person, self.stage, self.seed, self.scratch)
+
+    @cached_property
+    def sources(self) -> list[Source]:
+        method, fitted = self.stage.value
+        recordings = self.person.recordings
+        prepared = method.prepare(self.person, fitted, self.seed.derive("prepare").generator())
+        spool = Spool(sum(r.samples * len(r.channels) for r in recordings), self.scratch)
+        sources = []
+        for recording in recordings:
+            random = self.seed.derive(recording.name, recording.rate, recording.onset).generator()
+            blocks = _checked(method, recording, method.transform(recording, prepared, random))
+            sources.append(spool.add(blocks, len(recording.channels)))
+        return sources
+
+
+@dataclass(frozen=True)
+class _Deferred:
+    job: _Job
+    index: int
+
+    def read(self, start: int, stop: int) -> np.ndarray:
+        return self.job.sources[self.index].read(start, stop)
+
+
+def _defer(job: _Job) -> Person:
+    recordings = (replace(r, source=_Deferred(job, i)) for i, r in enumerate(job.person.recordings))
+    return replace(job.person, recordings=tuple(recordings))
+
+
+def _checked(method: Anonymiser, recording: Recording, blocks: Iterator[np.ndarray]) -> Iterator[np.ndarray]:
+    place, samples = f"{method.name} failed on {recording.name}: it returned", 0
+    for block in blocks:
+        if block.ndim != 2 or len(block) != len(recording.channels):
+            raise EeganonError(f"{place} a block of shape {block.shape}, not channels x samples.")
+        block = block.astype(np.float32, copy=False)
+        if not np.isfinite(block).all():
+            raise EeganonError(f"{place} samples that are not finite.")
+        samples += block.shape[1]
+        if samples > recording.samples:
+            break
+        yield block
+    if samples != recording.samples:
+        raise EeganonError(f"{place} {samples} samples in place of {recording.samples}.")

@@ -1,0 +1,67 @@
+"""Every setting of a release, as one value."""
+
+from collections.abc import Mapping
+from typing import Any, Literal, TypeVar
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+
+from eeganon.errors import InputError
+from eeganon.plugin import registry
+from eeganon.plugin.anonymiser import Anonymiser
+from eeganon.plugin.base import Plugin
+
+P = TypeVar("P", bound=Plugin)
+DEFAULT_UTILITY_BUDGET = 6.0  # percent; shown in reports when no gate is set
+
+
+class Policy(BaseModel):
+    """`options` maps a plugin's name to its options. Limits are in percent."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    version: Literal[1] = 1
+    methods: tuple[str, ...] = Field(("surrogate",), min_length=1)
+    options: dict[str, dict[str, Any]] = {}
+    keep: tuple[str, ...] = ()
+    audit: Literal["off", "standard", "full"] = "standard"
+    max_risk: float | None = Field(None, ge=0, le=100)
+    max_utility_loss: float | None = Field(None, ge=0, le=100)
+
+    @field_validator("audit", mode="before")
+    @classmethod
+    def _off_is_no_boolean(cls, value: Any) -> Any:
+        return "off" if value is False else value  # YAML reads a bare `off` as false
+
+    @field_validator("methods", "keep", mode="before")
+    @classmethod
+    def _one_needs_no_list(cls, value: Any) -> Any:
+        return [value] if isinstance(value, str) else value
+
+
+def parse_policy(settings: Mapping[str, Any], place: str) -> Policy:
+    try:
+        return Policy.model_validate(settings)
+    except ValidationError as error:
+        raise InputError.listing(registry.explain(error, place, list(Policy.model_fields))) from None
+
+
+def check_options(policy: Policy) -> None:
+    """Refuse a wrong option of any plugin before work starts."""
+    methods = registry.installed("anonymisers")
+    for name in policy.options:
+        plugins = methods if name in methods else registry.everything()
+        if name not in plugins:
+            raise InputError(f"There are options for {name!r}, which is no plugin. See `eeganon plugins`.")
+        configure(plugins[name], policy)
+
+
+def configure(plugin: type[P], policy: Policy) -> P:
+    """Build a plugin with the options that the policy gives it."""
+    return registry.build(plugin, policy.options.get(plugin.name, {}))
+
+
+def anonymisers(policy: Policy) -> list[Anonymiser]:
+    plugins = [registry.find("anonymisers", name) for name in policy.methods]
+    for plugin in plugins:
+        plugin.check_installed()
+    return [configure(plugin, policy) for plugin in plugins]

@@ -1,0 +1,1 @@
+"""What a run stores: the private folder, the staging area, policies and records."""

@@ -1,0 +1,25 @@
+"""All that a release's bytes depend on, so that `--resume` can tell whether anything changed."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """`key` is a fingerprint of the key. `inputs` maps each input file to its checksum."""
+
+    software: str
+    key: str
+    settings: dict[str, object]
+    inputs: dict[str, str]
+    version: int = 1
+
+    def difference(self, now: "Recipe") -> str | None:
+        settings = [name for name, value in self.settings.items() if now.settings.get(name) != value]
+        files = sorted({name for name, _ in self.inputs.items() ^ now.inputs.items()})
+        if self.key != now.key:
+            return "the key changed"
+        if settings:
+            return f"the settings changed ({', '.join(settings)})"
+        if files:
+            return f"the input changed ({files[0]}{f' and {len(files) - 1} more' if files[1:] else ''})"
+        return None

@@ -1,0 +1,79 @@
+"""The private record that ties a release to its source."""
+
+import hashlib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Literal
+
+from pydantic import BaseModel, ValidationError
+
+from eeganon.bids.tables import read_table
+from eeganon.errors import InputError
+from eeganon.plugin.policy import Policy
+from eeganon.storage.policy_file import write_policy
+from eeganon.storage.private import check_version, release_folders, write_whole
+
+
+class Record(BaseModel):
+    """`names` maps each recording's original name to its released one.
+
+    `checksums` maps each released signal file, by its path within the release, to its SHA-256.
+    `rows` gives the anonymised channels of each original, and `unprotected` those of each released
+    recording that passed unchanged on request, both by position.
+    """
+
+    version: Literal[1] = 1
+    policy: Policy
+    names: dict[str, str]
+    checksums: dict[str, str]
+    rows: dict[str, list[int]]
+    unprotected: dict[str, list[int]]
+
+
+def checksum(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def intact(root: Path, checksums: Mapping[str, str]) -> bool:
+    return all((root / name).is_file() and checksum(root / name) == sha for name, sha in checksums.items())
+
+
+def write_record(folder: Path, record: Record, labels: Mapping[str, str]) -> None:
+    rows = [("original", "released"), *sorted(labels.items())]
+    write_whole(folder / "mapping.tsv", "".join(f"{old}\t{new}\n" for old, new in rows).encode())
+    write_whole(folder / "release.json", record.model_dump_json(indent=1).encode())
+    write_policy(record.policy, folder / "policy.yaml")
+
+
+def find_record(private: Path, release: Path) -> tuple[Path, Record | None]:
+    """Return the record whose checksums match the release, with its folder; else `private` and None."""
+    check_version(private)
+    for folder in release_folders(private):
+        path = folder / "release.json"
+        if not path.is_file():
+            continue
+        try:
+            record = Record.model_validate_json(path.read_bytes())
+        except ValidationError:
+            raise InputError(f"{path}: is damaged. Restore it, or remove it to audit without it.") from None
+        if intact(release, record.checksums):
+            return folder, record
+    return private, None
+
+
+def read_mapping(folder: Path) -> dict[str, str]:
+    """Return each original label by its released label."""
+    path = folder / "mapping.tsv"
+    if not path.is_file():
+        raise InputError(f"{path}: is missing. Name the release's private folder with --private.")
+    table = read_table(path)
+    if not {"original", "released"} <= set(table.columns):
+        raise InputError(f"{path}: needs the columns original and released.")
+    pairs = {
+        tuple(f"sub-{row[c].removeprefix('sub-')}" for c in ("released", "original")) for row in table.rows()
+    }
+    mapping = {pair[0]: pair[1] for pair in pairs}
+    if not len(pairs) == len(mapping) == len(set(mapping.values())):
+        raise InputError(f"{path}: a label stands in two rows. Each person needs one.")
+    return mapping

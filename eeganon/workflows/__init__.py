@@ -1,0 +1,1 @@
+"""What a user asks for. Each workflow joins up the packages below it."""

@@ -1,0 +1,53 @@
+"""Judge a release by reading its files back."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from eeganon.bids.dataset import read_dataset
+from eeganon.bids.people import people_of
+from eeganon.engine.workers import Workers
+from eeganon.plugin.anonymiser import Disclosure
+from eeganon.report import About, Report
+from eeganon.workflows.assessment import assess, is_assessed
+from eeganon.workflows.pairing import pair_up
+from eeganon.workflows.release.plan import Plan
+
+
+def assess_staged(
+    plan: Plan, root: Path, disclosures: Sequence[Disclosure], workers: Workers
+) -> tuple[Report, bool]:
+    metadata, seed = plan.metadata, plan.key.derive("audit")
+    about = About(
+        kind="release",
+        policy=plan.policy,
+        people=len(metadata.labels),
+        recordings=len(metadata.outputs),
+        methods=plan.methods,
+        disclosures=disclosures,
+        changes=metadata.changes,
+        cautions=metadata.cautions,
+        simulated=plan.dataset.simulated,
+        mapping=metadata.labels,
+        left_out=plan.left_out,
+        warnings=plan.warnings,
+    )
+    if not is_assessed(plan.policy):
+        return assess(about, None, None, seed, workers)
+    from eeganon.audit.privacy import Evidence
+
+    written = read_dataset(root)
+    rows = {o.name: o.as_released(o.rows) for o in metadata.outputs}
+    labels = {new: old for old, new in metadata.labels.items()}
+    names = {output.name: output.entry.name for output in metadata.outputs}
+    paired = pair_up(plan.people, people_of(written, rows), labels, names)
+    passed_on = {e.name: () for e in plan.dataset.entries} | {
+        o.entry.name: o.unprotected_rows for o in metadata.outputs
+    }
+    evidence = Evidence(
+        people=paired.original,
+        methods=plan.methods,
+        released=paired.for_attackers(),
+        unprotected=people_of(plan.dataset, passed_on),
+        tables=list(written.participants.values()),
+    )
+    return assess(about, evidence, paired, seed, workers)

@@ -1,0 +1,109 @@
+"""Carry out a release: anonymise into the staging area, judge what was written, publish."""
+
+from collections.abc import Sequence
+from os import PathLike
+from pathlib import Path
+
+from eeganon.engine.chain import anonymise
+from eeganon.engine.workers import Progress, Workers
+from eeganon.errors import InputError, LeakError
+from eeganon.plugin.policy import Policy
+from eeganon.report import release_readme, write_report
+from eeganon.scan.guard import find_leaks
+from eeganon.storage.policy_file import as_policy
+from eeganon.storage.private import occupy, set_aside_earlier
+from eeganon.storage.record import Record, write_record
+from eeganon.storage.staging import Staging
+from eeganon.workflows.outcome import Outcome
+from eeganon.workflows.release.assess import assess_staged
+from eeganon.workflows.release.plan import Plan, plan_release
+from eeganon.workflows.release.recipe import recipe_of
+from eeganon.workflows.release.signals import write_signals
+
+REPORT_FOLDER = Path("derivatives", "eeganon")
+
+
+def release_dataset(
+    source: str | PathLike[str],
+    target: str | PathLike[str],
+    *,
+    policy: Policy | str | PathLike[str] | None = None,
+    private: str | PathLike[str] | None = None,
+    participants: Sequence[str] = (),
+    filter_file: str | PathLike[str] | None = None,
+    skip_unreadable: bool = False,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    resume: bool = False,
+    progress: Progress | None = None,
+) -> Outcome:
+    """Do what `eeganon release` does. `policy` is a `Policy` or the path of its file.
+
+    If a gate does not pass, `target` is not made and the outcome says so. Refused input raises
+    `InputError`. `progress` is called with a step's title, its tasks done and its tasks in all.
+    """
+    plan = plan_release(
+        Path(source),
+        Path(target),
+        policy=as_policy(policy),
+        private=None if private is None else Path(private),
+        participants=participants,
+        filter_file=None if filter_file is None else Path(filter_file),
+        skip_unreadable=skip_unreadable,
+    )
+    return run_release(plan, Workers(jobs, scheduler, progress=progress), resume=resume)
+
+
+def run_release(plan: Plan, workers: Workers, *, resume: bool) -> Outcome:
+    private = workers.folder = plan.places.private
+    staging = Staging(private / "unfinished")
+    with occupy(private, plan.key), workers:
+        staging.begin(recipe_of(plan, workers), resume=resume)
+        try:
+            return _build(plan, staging, workers)
+        except LeakError:
+            staging.discard()
+            raise
+        except InputError:
+            raise
+        except BaseException as stop:
+            if staging.folder.exists():
+                stop.add_note("Nothing was published. Add --resume to go on from here.")
+            raise
+
+
+def _build(plan: Plan, staging: Staging, workers: Workers) -> Outcome:
+    anonymised = anonymise(plan.people, plan.methods, plan.key.derive("signals"), workers)
+    checksums = write_signals(anonymised.people, plan.metadata, staging, workers)
+    staging.keep_only(checksums)
+    staging.add(plan.metadata.files, plan.metadata.copies)
+    report, passed = assess_staged(plan, staging.root, anonymised.disclosures, workers)
+    if passed:
+        staging.add({"README": (release_readme(report) + plan.metadata.readme_extra).encode()}, {})
+        write_report(report, staging.root / REPORT_FOLDER, private=False)
+        _refuse_leaks(plan, staging.root)
+    # The mapping comes first: a release without it could never be traced or withdrawn.
+    set_aside_earlier(plan.places.private)
+    write_record(plan.places.private, _record(plan, checksums), plan.metadata.labels)
+    write_report(report, plan.places.private, private=True)
+    if passed:
+        staging.publish(plan.places.target)
+    staging.discard()
+    return Outcome(report.shared, passed, plan.warnings)
+
+
+def _record(plan: Plan, checksums: dict[str, str]) -> Record:
+    outputs = plan.metadata.outputs
+    return Record(
+        policy=plan.policy,
+        names={output.entry.name: output.name for output in outputs},
+        checksums=checksums,
+        rows={output.entry.name: list(output.rows) for output in outputs},
+        unprotected={o.name: o.as_released(o.unprotected_rows) for o in outputs},
+    )
+
+
+def _refuse_leaks(plan: Plan, root: Path) -> None:
+    if leaks := find_leaks(root, plan.secrets, plan.metadata.exempt):
+        lines = ["The release was not published, since identifiers were found in it:"]
+        raise LeakError("\n".join([*lines, *(f"- {leak}" for leak in leaks)]))

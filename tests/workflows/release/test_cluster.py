@@ -1,0 +1,73 @@
+"""A real Dask scheduler and two worker processes, on loopback."""
+
+import json
+import os
+import signal
+import socket
+import subprocess
+import sys
+
+import pytest
+
+import tripwire
+from commands import contents, finish, invoke, start, wait_for, with_key
+
+pytest.importorskip("distributed")
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    """Yield the scheduler's address and the tripwire's folder and environment."""
+    folder = tmp_path_factory.mktemp("cluster")
+    env, notice = tripwire.install(folder / "wire"), folder / "scheduler.json"
+
+    def dask(*arguments):
+        command = [sys.executable, "-m", "dask", *arguments, "--host", "127.0.0.1", "--no-dashboard"]
+        command += ["--dashboard-address", "127.0.0.1:0", "--scheduler-file", notice]
+        return subprocess.Popen(command, env=os.environ | env, stderr=subprocess.DEVNULL, cwd=folder)
+
+    processes = [dask("scheduler", "--port", "0")]
+    processes += [dask("worker", "--nthreads", "1", "--no-nanny") for _ in range(2)]
+    try:
+        wait_for(lambda: notice.exists() and notice.read_text().rstrip().endswith("}"))
+        yield json.loads(notice.read_text())["address"], folder / "wire", env
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+
+
+def test_fitting_auditing_and_writing_on_a_cluster_give_the_local_bytes(cluster, small_dataset, tmp_path):
+    for name, where in {"local": ("--jobs", 1), "remote": ("--scheduler", cluster[0])}.items():
+        with_key(tmp_path / f"{name}.private")
+        result = invoke("release", small_dataset, tmp_path / name, *where)
+        assert result.exit_code == 0, result.output
+    assert contents(tmp_path / "remote") == contents(tmp_path / "local")
+
+
+def test_a_worker_killed_on_the_way_changes_no_byte(cluster, small_dataset, unbroken, tmp_path):
+    address, wire, env = cluster
+    private = with_key(tmp_path / "out.private")
+    (wire / "armed").touch()
+    options = "--method", "tripwire", "--audit", "off", "--scheduler", address
+    process = start("release", small_dataset, tmp_path / "out", *options, env=env)
+    wait_for(lambda: tripwire.halted(wire))
+    assert process.pid not in tripwire.halted(wire)
+    sent = b"".join(path.read_bytes() for path in private.glob("scratch-*/*"))
+    assert sent
+    assert bytes.fromhex("7" * 64) not in sent
+    os.kill(tripwire.halted(wire)[0], signal.SIGKILL)
+    (wire / "armed").unlink()
+    assert finish(process)[0] == 0
+    assert contents(tmp_path / "out") == unbroken
+
+
+def test_an_unreachable_scheduler_is_named_and_nothing_is_left(small_dataset, tmp_path, monkeypatch):
+    monkeypatch.setattr("eeganon.engine.cluster.CONNECT_SECONDS", 0.5)
+    with socket.socket() as ours:
+        ours.bind(("127.0.0.1", 0))  # held but not listening, so nothing else can answer there
+        address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"
+        result = invoke("release", small_dataset, tmp_path / "out", "--scheduler", address)
+    assert result.exit_code == 2
+    assert f"{address}: no Dask scheduler answered" in result.stderr
+    assert not list(tmp_path.iterdir())
