@@ -26,16 +26,19 @@ methods = _together(
         "methods",
         multiple=True,
         metavar="NAME",
-        help="surrogate (the default), align, autoencoder, band-noise, gaussian, pca, none, or a plugin's. "
-        "Repeat it to chain methods.",
+        help="A method from `eeganon plugins`. Repeat it to chain methods.  [default: surrogate]",
     ),
     click.option("--bands", metavar="BANDS", help="Bands for band noise, such as beta,gamma or 20-40."),
     click.option("--alpha", type=float, help="Strength of band noise."),
-    click.option("--snr", type=float, metavar="DB", help="Signal-to-noise ratio for gaussian."),
-    click.option("--components", type=int, metavar="K", help="Components that pca or surrogate keeps."),
+    click.option("--snr", type=float, metavar="DB", help="Signal-to-noise ratio for Gaussian noise."),
+    click.option(
+        "--components", type=int, metavar="K", help="Components that the method keeps of each person."
+    ),
     click.option("--segment", type=float, metavar="SECONDS", help="Segment length.  [default: 2]"),
     click.option(
-        "--keep-group", metavar="COLUMN", help="Give each group in participants.tsv its own template."
+        "--keep-group",
+        metavar="COLUMN",
+        help="Release this column of participants.tsv, with its effects.",
     ),
 )
 
@@ -57,6 +60,15 @@ gates = _together(
     click.option("--max-risk", type=float, metavar="PERCENT", help="The most people that may be identified."),
     click.option(
         "--max-utility-loss", type=float, metavar="PERCENT", help="The most that any labelled check may lose."
+    ),
+    click.option(
+        "--min-overlap",
+        type=float,
+        metavar="FRACTION",
+        help="The least agreement between the release's findings and the original's.",
+    ),
+    click.option(
+        "--max-membership", type=float, metavar="AUC", help="How well an attacker may tell who took part."
     ),
 )
 

@@ -18,6 +18,9 @@ from eeganon.cli import flags
     metavar="WHAT",
     help="Keep something that is left out by default. --dry-run lists what is left out, and its switch.",
 )
+@click.option(
+    "--min-peers", type=int, metavar="K", help="Coarsen participants.tsv until K people share every row."
+)
 @flags.policy
 @click.option("--private", type=flags.PATH, metavar="DIR", help="Where secrets go.  [default: OUT.private]")
 @flags.audit_level("off", "standard", "full")

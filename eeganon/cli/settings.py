@@ -12,7 +12,7 @@ from eeganon.plugin.policy import Policy, parse_policy
 from eeganon.storage.policy_file import read_policy
 
 _METHOD_FLAGS = ("bands", "alpha", "snr", "components", "segment", "keep_group")
-_IMPLIED_METHODS = {"bands": "band-noise", "alpha": "band-noise", "snr": "gaussian"}
+_POLICY_FLAGS = ("audit", "max_risk", "max_utility_loss", "min_overlap", "max_membership", "min_peers")
 
 
 def policy_from(flags: dict[str, Any]) -> Policy:
@@ -29,7 +29,7 @@ def policy_from(flags: dict[str, Any]) -> Policy:
             options.setdefault(plugin, {})[name] = value
     for assignment in flags.get("assignments", ()):
         assign(assignment, methods, options)
-    overrides = {n: flags[n] for n in ("audit", "max_risk", "max_utility_loss") if flags.get(n) is not None}
+    overrides = {n: flags[n] for n in _POLICY_FLAGS if flags.get(n) is not None}
     keep = [*base.keep, *(word for word in flags.get("keep", ()) if word not in base.keep)]
     if "keep_group" in given and f"column:{given['keep_group']}" not in keep:
         keep.append(f"column:{given['keep_group']}")
@@ -38,9 +38,10 @@ def policy_from(flags: dict[str, Any]) -> Policy:
 
 
 def _methods(named: Sequence[str], given: dict[str, Any], base: Policy) -> list[str]:
-    implied = dict.fromkeys(method for flag, method in _IMPLIED_METHODS.items() if flag in given)
     if named:
         return list(named)
+    installed = registry.installed("anonymisers")
+    implied = [name for name, method in installed.items() if given.keys() & set(method.chosen_by)]
     if implied and "methods" not in base.model_fields_set:
         return list(implied)
     return list(base.methods if set(implied) <= set(base.methods) else implied)

@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 
@@ -30,7 +30,21 @@ class Anonymiser(Plugin):
 
     Only `transform` is required. Take all randomness from the `random` passed in, which derives from the
     secret key. What `fit` returns must pickle, and is never published.
+
+    - `waveforms` says whose samples a person's new signal is made of: their `own`, some `borrowed` from the
+      whole cohort, or `none`.
+    - `fictional` says that the released people do not exist. Such a method sees tables, events and labels
+      as they will be released, since whatever it fits on shows in the signals.
+    - `chosen_by` names options whose flags, such as `--snr`, choose this method without `--method`.
     """
+
+    waveforms: ClassVar[Literal["own", "borrowed", "none"]] = "own"
+    fictional: ClassVar[bool] = False
+    chosen_by: ClassVar[tuple[str, ...]] = ()
+
+    @classmethod
+    def learns_from_cohort(cls) -> bool:
+        return cls.fit is not Anonymiser.fit
 
     @classmethod
     def candidates(cls) -> list[dict[str, Any]]:

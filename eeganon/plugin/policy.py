@@ -15,7 +15,10 @@ DEFAULT_UTILITY_BUDGET = 6.0  # percent; shown in reports when no gate is set
 
 
 class Policy(BaseModel):
-    """`options` maps a plugin's name to its options. Limits are in percent."""
+    """`options` maps a plugin's name to its options.
+
+    `max_risk` and `max_utility_loss` are percentages, `min_overlap` a fraction and `max_membership` an AUC.
+    """
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
@@ -26,6 +29,9 @@ class Policy(BaseModel):
     audit: Literal["off", "standard", "full"] = "standard"
     max_risk: float | None = Field(None, ge=0, le=100)
     max_utility_loss: float | None = Field(None, ge=0, le=100)
+    min_overlap: float | None = Field(None, ge=0, le=1)
+    max_membership: float | None = Field(None, ge=0, le=1)
+    min_peers: int | None = Field(None, ge=1)
 
     @field_validator("audit", mode="before")
     @classmethod

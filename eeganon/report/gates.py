@@ -1,16 +1,15 @@
-"""Decide `--max-risk` and `--max-utility-loss`. What cannot be decided does not pass."""
+"""Decide the gates. What cannot be decided does not pass."""
 
-from typing import TYPE_CHECKING, NamedTuple
+import operator
+from collections.abc import Callable
+from typing import NamedTuple
 
 from eeganon.plugin.policy import Policy
-
-if TYPE_CHECKING:
-    from eeganon.audit.result import Privacy
-    from eeganon.utility.result import Utility
+from eeganon.storage.figures import Figures
 
 
 class Gate(NamedTuple):
-    """`limit` and `measured` are in percent. `passed` is None where the gate cannot be decided."""
+    """`limit` and `measured` are in the unit of the flag. `passed` is None where it cannot be decided."""
 
     name: str
     limit: float
@@ -18,19 +17,27 @@ class Gate(NamedTuple):
     passed: bool | None
 
 
-def decide(policy: Policy, privacy: "Privacy | None", utility: "Utility | None") -> tuple[Gate, ...]:
-    gates = []
-    if policy.max_risk is not None:
-        gates.append(_risk(policy.max_risk, privacy))
-    if policy.max_utility_loss is not None:
-        loss = utility.worst_loss if utility else None
-        passed = None if loss is None else loss <= policy.max_utility_loss
-        gates.append(Gate("max-utility-loss", policy.max_utility_loss, loss, passed))
+def decide(policy: Policy, figures: Figures) -> tuple[Gate, ...]:
+    gates = [] if policy.max_risk is None else [_risk(policy.max_risk, figures)]
+    others: list[tuple[str, float | None, float | None, Callable[[float, float], bool]]] = [
+        ("max-membership", policy.max_membership, figures.membership, operator.le),
+        ("max-utility-loss", policy.max_utility_loss, figures.utility_loss, operator.le),
+        ("min-overlap", policy.min_overlap, figures.overlap, operator.ge),
+    ]
+    for name, limit, measured, meets in others:
+        if limit is not None:
+            gates.append(Gate(name, limit, measured, None if measured is None else meets(measured, limit)))
     return tuple(gates)
 
 
-def _risk(limit: float, privacy: "Privacy | None") -> Gate:
-    if privacy is None or privacy.headline.identified is None:
-        return Gate("max-risk", limit, None, None)
-    measured = round(100 * privacy.headline.identified, 9)
-    return Gate("max-risk", limit, measured, None if privacy.verdict == "inconclusive" else measured <= limit)
+def all_passed(gates: tuple[Gate, ...]) -> bool:
+    return all(gate.passed for gate in gates)
+
+
+def _risk(limit: float, figures: Figures) -> Gate:
+    measured = None if figures.identified is None else round(100 * figures.identified, 9)
+    if figures.holds_original:
+        return Gate("max-risk", limit, measured, False)
+    if measured is None or not figures.risk_decided:
+        return Gate("max-risk", limit, measured, None)
+    return Gate("max-risk", limit, measured, measured <= limit)

@@ -91,7 +91,9 @@ def gate_sentence(gate: Gate) -> str:
     limit = f"--{gate.name} {gate.limit:g}"
     if gate.passed is None or gate.measured is None:
         return f"The gate `{limit}` could not be decided, and so did not pass."
-    return f"The gate `{limit}` {'passed' if gate.passed else 'failed'}: {gate.measured:.1f}% was measured."
+    in_percent = gate.name in ("max-risk", "max-utility-loss")
+    measured = f"{gate.measured:.1f}%" if in_percent else f"{gate.measured:.2f}"
+    return f"The gate `{limit}` {'passed' if gate.passed else 'failed'}: {measured} was measured."
 
 
 def caveats(privacy: "Privacy | None") -> Iterator[str]:

@@ -53,6 +53,11 @@ class Utility:
         return max((loss for loss in losses if loss is not None), default=None)
 
     @property
+    def overlap(self) -> float | None:
+        """How far the release's findings agree with the original's; 1 is ideal."""
+        return next((plain(m.result.details["overlap"]) for m in self._with_detail("overlap")), None)
+
+    @property
     def tracking(self) -> float | None:
         """How well band power follows the original's over time; 1 is ideal."""
         return next((plain(m.result.details["tracking"]) for m in self._with_detail("tracking")), None)

@@ -1,7 +1,7 @@
 """Attack a release, measure its utility and decide the gates: the step that `release` and `audit` share."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from eeganon.data.recording import Person
@@ -10,20 +10,33 @@ from eeganon.engine.workers import Workers
 from eeganon.errors import InputError
 from eeganon.plugin.policy import Policy
 from eeganon.report import About, Report, build_report, gates
+from eeganon.storage.figures import Figures
 
 if TYPE_CHECKING:
     from eeganon.audit.privacy import Evidence
+    from eeganon.audit.result import Privacy
+    from eeganon.utility.result import Utility
     from eeganon.workflows.pairing import Paired
 
 
+@dataclass(frozen=True)
+class Assessment:
+    """`passed` says that every gate passed."""
+
+    report: Report
+    figures: Figures
+    passed: bool
+
+
 def is_assessed(policy: Policy) -> bool:
-    return policy.audit != "off" or policy.max_utility_loss is not None
+    return policy.audit != "off" or policy.max_utility_loss is not None or policy.min_overlap is not None
 
 
 def check_assessable(people: Sequence[Person], policy: Policy, *, utility: bool = True) -> None:
     """Refuse now what would otherwise fail after the long work."""
-    if policy.max_risk is not None and policy.audit == "off":
-        raise InputError("--max-risk needs an audit. Leave out --audit off.")
+    for flag, limit in (("--max-risk", policy.max_risk), ("--max-membership", policy.max_membership)):
+        if limit is not None and policy.audit == "off":
+            raise InputError(f"{flag} needs an audit. Leave out --audit off.")
     if policy.audit != "off":
         from eeganon.audit.attacks import attacks_of
 
@@ -36,8 +49,8 @@ def check_assessable(people: Sequence[Person], policy: Policy, *, utility: bool 
 
 def assess(
     about: About, evidence: "Evidence | None", paired: "Paired | None", seed: Seed, workers: Workers
-) -> tuple[Report, bool]:
-    """Return the report, and whether every gate passed. `paired` is None if there is no release to check."""
+) -> Assessment:
+    """`paired` is None if there is no release to check."""
     policy, privacy, utility = about.policy, None, None
     if evidence and policy.audit != "off":
         from eeganon.audit.privacy import assess_privacy
@@ -53,5 +66,16 @@ def assess(
             workers=workers,
             disclosures=about.disclosures,
         )
-    decided = gates.decide(policy, privacy, utility)
-    return build_report(replace(about, gates=decided), privacy, utility), all(gate.passed for gate in decided)
+    figures = _figures(privacy, utility)
+    decided = gates.decide(policy, figures)
+    report = build_report(replace(about, gates=decided), privacy, utility)
+    return Assessment(report, figures, gates.all_passed(decided))
+
+
+def _figures(privacy: "Privacy | None", utility: "Utility | None") -> Figures:
+    return Figures(
+        identified=privacy.headline.identified if privacy else None,
+        risk_decided=privacy is not None and privacy.verdict != "inconclusive",
+        utility_loss=utility.worst_loss if utility else None,
+        overlap=utility.overlap if utility else None,
+    )

@@ -71,11 +71,11 @@ def audit_dataset(
     if folder:
         make_private(folder)
     with Workers(jobs, scheduler, folder, progress) as workers:
-        report, passed = assess(about, evidence, paired, _seed(paired), workers)
+        assessment = assess(about, evidence, paired, _seed(paired), workers)
     if out is not None and folder:
-        write_report(report, Path(out), private=False)
-        write_report(report, folder, private=True)
-    return Outcome(report.shared, passed, audited.warnings)
+        write_report(assessment.report, Path(out), private=False)
+        write_report(assessment.report, folder, private=True)
+    return Outcome(assessment.report.shared, assessment.passed, audited.warnings)
 
 
 def _check_arguments(

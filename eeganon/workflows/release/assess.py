@@ -7,15 +7,13 @@ from eeganon.bids.dataset import read_dataset
 from eeganon.bids.people import people_of
 from eeganon.engine.workers import Workers
 from eeganon.plugin.anonymiser import Disclosure
-from eeganon.report import About, Report
-from eeganon.workflows.assessment import assess, is_assessed
+from eeganon.report import About
+from eeganon.workflows.assessment import Assessment, assess, is_assessed
 from eeganon.workflows.pairing import pair_up
 from eeganon.workflows.release.plan import Plan
 
 
-def assess_staged(
-    plan: Plan, root: Path, disclosures: Sequence[Disclosure], workers: Workers
-) -> tuple[Report, bool]:
+def assess_staged(plan: Plan, root: Path, disclosures: Sequence[Disclosure], workers: Workers) -> Assessment:
     metadata, seed = plan.metadata, plan.key.derive("audit")
     about = About(
         kind="release",

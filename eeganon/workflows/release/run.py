@@ -77,7 +77,8 @@ def _build(plan: Plan, staging: Staging, workers: Workers) -> Outcome:
     checksums = write_signals(anonymised.people, plan.metadata, staging, workers)
     staging.keep_only(checksums)
     staging.add(plan.metadata.files, plan.metadata.copies)
-    report, passed = assess_staged(plan, staging.root, anonymised.disclosures, workers)
+    assessment = assess_staged(plan, staging.root, anonymised.disclosures, workers)
+    report, passed = assessment.report, assessment.passed
     if passed:
         staging.add({"README": (release_readme(report) + plan.metadata.readme_extra).encode()}, {})
         write_report(report, staging.root / REPORT_FOLDER, private=False)

@@ -39,6 +39,7 @@ class Autoencoder(Anonymiser):
     """Make new signals that follow a learned bottleneck, trained against an identity adversary."""
 
     name = "autoencoder"
+    waveforms = "none"
     requires: ClassVar = {"torch": "torch"}
 
     components: int = Field(4, ge=1, le=64, description="Size of the bottleneck.")

@@ -25,6 +25,7 @@ class BandNoise(Anonymiser):
     """
 
     name = "band-noise"
+    chosen_by = ("bands", "alpha")
 
     bands: Annotated[tuple[str, ...], BeforeValidator(_split)] = Field(
         ("beta", "gamma"), min_length=1, description="Band names, or ranges in hertz such as 20-40."

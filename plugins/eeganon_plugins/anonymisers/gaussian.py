@@ -14,6 +14,7 @@ class Gaussian(Anonymiser):
     """Add white noise at a fixed ratio to each channel. Does not stop an informed attacker."""
 
     name = "gaussian"
+    chosen_by = ("snr",)
 
     snr: float = Field(10.0, ge=-60, le=200, description="Each channel's variance over the noise's, in dB.")
 

@@ -56,6 +56,7 @@ class Surrogate(Anonymiser):
     """Replace the EEG with new signals that follow only a small state, which the whole cohort shares."""
 
     name = "surrogate"
+    waveforms = "none"
 
     components: int = Field(
         8, ge=0, le=64, description="Axes of general state. More keep more, and risk more."

@@ -1,0 +1,20 @@
+"""The few figures of an audit that the gates decide on."""
+
+from pydantic import BaseModel, ConfigDict
+
+
+class Figures(BaseModel):
+    """`None` is a figure that was not measured, or that cannot be relied on.
+
+    `identified` is a fraction of the people. It passes no gate unless `risk_decided`, and fails every limit
+    if the release `holds_original` EEG. `utility_loss` is in percent, and `membership` is an AUC.
+    """
+
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+
+    identified: float | None = None
+    risk_decided: bool = False
+    holds_original: bool = False
+    utility_loss: float | None = None
+    overlap: float | None = None
+    membership: float | None = None
