@@ -12,6 +12,7 @@ from .errors import InputError as InputError
 from .errors import LeakError as LeakError
 from .plugin.anonymiser import Anonymiser as Anonymiser
 from .plugin.anonymiser import Disclosure as Disclosure
+from .plugin.base import CommaList as CommaList
 from .plugin.check import Check as Check
 from .plugin.check import CheckResult as CheckResult
 from .plugin.check import Use as Use

@@ -1,11 +1,20 @@
 """What all plugins share."""
 
 import inspect
-from typing import ClassVar
+from typing import Annotated, Any, ClassVar
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, BeforeValidator, ConfigDict
 
 from eeganon.errors import require
+
+
+def _split(value: Any) -> Any:
+    parts = value.split(",") if isinstance(value, str) else value
+    return [str(part).strip() for part in parts] if isinstance(parts, list | tuple) else parts
+
+
+CommaList = Annotated[tuple[str, ...], BeforeValidator(_split)]
+"""An option that takes a list, or one text such as `beta,gamma`."""
 
 
 class Plugin(BaseModel):
