@@ -45,7 +45,11 @@ def read_table(
     path: Path, key: str = "", numeric: Collection[str] = (), notes: list[str] | None = None
 ) -> Table:
     """Read a table that must have the column `key`. Decimal commas in `numeric` columns become points."""
-    text = read_text(path, notes)
+    return parse_table(read_text(path, notes), path, key, numeric)
+
+
+def parse_table(text: str, path: Path, key: str = "", numeric: Collection[str] = ()) -> Table:
+    """Like `read_table`, for text that is at hand. `path` is named in errors."""
     if not text.strip():
         return Table(path, {key: ()} if key else {}, {key: key} if key else {})
     body, delimiter = _from_header(path, text, key)

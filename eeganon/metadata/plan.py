@@ -2,13 +2,18 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from eeganon.bids.dataset import Dataset, Entry
+from eeganon.bids.events import NUMERIC_COLUMNS, events_of
+from eeganon.bids.formats.annotations import released_annotations
 from eeganon.bids.formats.signal_file import Contents
 from eeganon.bids.selection import subject_of
+from eeganon.bids.tables import parse_table
 from eeganon.bids.text import json_bytes
+from eeganon.data.recording import Event
 from eeganon.engine.seeds import Seed
 from eeganon.errors import InputError
 from eeganon.metadata.channels import plan_channels
@@ -25,13 +30,25 @@ from eeganon.scan.guard import Exempt, Secrets
 
 @dataclass(frozen=True, eq=False)
 class Output:
-    """A signal file to write. `rows` of the original are anonymised; `unprotected_rows` pass on request."""
+    """A signal file to write. `rows` of the original are anonymised; `unprotected_rows` pass on request.
+
+    `entities` are the released `task`, and `ses`, `acq` and `run` where it has them. `event_table` is the
+    released events.tsv, and empty if there is none.
+    """
 
     entry: Entry
     path: str
     contents: Contents
     rows: tuple[int, ...]
     unprotected_rows: tuple[int, ...]
+    entities: Mapping[str, str]
+    event_table: bytes
+
+    @cached_property
+    def events(self) -> tuple[Event, ...]:
+        """What a reader of the release gets as `Entry.events`."""
+        table = parse_table(self.event_table.decode(), Path(self.path), "onset", NUMERIC_COLUMNS)
+        return events_of(table) if table else released_annotations(self.entry.file, self.contents)
 
     @property
     def name(self) -> str:
@@ -45,9 +62,13 @@ class Output:
 
 @dataclass(frozen=True, eq=False)
 class MetadataPlan:
-    """`files` and `copies` are by their paths in the release. `changes` and `cautions` are published."""
+    """`files` and `copies` are by their paths in the release. `changes` and `cautions` are published.
+
+    `rows` are those of the released participants.tsv as a reader gets them, by original label.
+    """
 
     labels: dict[str, str]
+    rows: dict[str, dict[str, str]]
     outputs: tuple[Output, ...]
     files: dict[str, bytes]
     copies: dict[str, Path]
@@ -59,7 +80,9 @@ class MetadataPlan:
     exempt: Exempt
 
 
-def plan_metadata(dataset: Dataset, keep: Keep, secrets: Secrets, seed: Seed) -> MetadataPlan:
+def plan_metadata(
+    dataset: Dataset, keep: Keep, secrets: Secrets, seed: Seed, *, min_peers: int | None = None
+) -> MetadataPlan:
     names = dataset.sidecars.layout.names
     everyone = new_labels(
         {subject_of(name) for name in names if name.folder.lower().startswith("sub-")}, seed
@@ -78,6 +101,7 @@ def plan_metadata(dataset: Dataset, keep: Keep, secrets: Secrets, seed: Seed) ->
     extras = plan_extras(dataset, entities, ledger)
     return MetadataPlan(
         labels=ledger.labels,
+        rows=_released_rows(ledger),
         outputs=outputs,
         files=ledger.files,
         copies={name: path for name, path in extras.items() if name not in ledger.files},
@@ -88,6 +112,13 @@ def plan_metadata(dataset: Dataset, keep: Keep, secrets: Secrets, seed: Seed) ->
         warnings=tuple(_warnings(ledger)),
         exempt=Exempt(frozenset(extras), frozenset(ledger.exempt)),
     )
+
+
+def _released_rows(ledger: Ledger) -> dict[str, dict[str, str]]:
+    text = ledger.files["participants.tsv"].decode()
+    table = parse_table(text, Path("participants.tsv"), "participant_id", ("age",))
+    rows = {row.pop("participant_id"): row for row in table.rows()}
+    return {old: rows[new] for old, new in ledger.labels.items()}
 
 
 def _with_signals(dataset: Dataset, keep: Keep) -> list[Entry]:
@@ -117,7 +148,10 @@ def _outputs(entries: Sequence[Entry], entities: Mapping[str, Entities], ledger:
         events.write(entry, stem)
         contents = Contents(channels.names, channels.units, events.annotations(entry))
         path = f"{stem}_eeg{entry.file.released_extension}"
-        yield Output(entry, path, contents, channels.anonymised, channels.unprotected)
+        table = ledger.files.get(f"{stem}_events.tsv", b"")
+        yield Output(
+            entry, path, contents, channels.anonymised, channels.unprotected, entities[entry.name], table
+        )
 
 
 def _write_people(dataset: Dataset, ledger: Ledger) -> None:

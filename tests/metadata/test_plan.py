@@ -1,0 +1,37 @@
+"""What the plan promises is what a reader of the release finds."""
+
+import shutil
+
+import edfio
+import pytest
+
+from commands import with_key
+from datasets import quick_release, stem_in, write_brainvision, write_edf
+from eeganon.bids.dataset import read_dataset
+from eeganon.metadata.plan import plan_metadata
+from eeganon.metadata.switches import parse_keep
+from eeganon.scan.guard import secrets_of
+from eeganon.storage.private import find_key
+
+
+@pytest.mark.parametrize("keep", [(), ("event-text", "column:IQ")])
+def test_rows_events_and_entities_are_those_read_back(planted, tmp_path, keep):
+    source = shutil.copytree(planted[0], tmp_path / "in")
+    notes = [edfio.EdfAnnotation(1.25, 0.5, "Sleep stage W"), edfio.EdfAnnotation(3, None, "Zqnote")]
+    write_edf(stem_in(source, "sub-07_task-rest_run-01"), annotations=notes)
+    write_brainvision(
+        stem_in(source, "sub-08_task-rest"), markers=["Stimulus,S  1,129,1,0", "Comment,Zq,9,1,0"]
+    )
+    private = with_key(tmp_path / "private")
+    dataset, seed = read_dataset(source), find_key(private).derive("metadata")
+    plan = plan_metadata(dataset, parse_keep(keep), secrets_of(dataset.root, dataset.files), seed)
+
+    written = read_dataset(quick_release(source, keep=keep, private=private))
+
+    assert {plan.labels[old]: row for old, row in plan.rows.items()} == written.participants
+    entries = {entry.name: entry for entry in written.entries}
+    assert len(entries) == len(plan.outputs) == 6
+    for output in plan.outputs:
+        entry = entries[output.name]
+        assert output.events == entry.events != ()
+        assert {"sub": entry.entities["sub"], **output.entities} == entry.entities
