@@ -127,6 +127,7 @@ class Events:
         if len(text) <= _LONGEST and self._recurs(text) and not ledger.identifies(text, people=people):
             return text
         ledger.leave_out(f"event text: {text[:_LONGEST]}", "Rare or identifying text", "event-text")
+        ledger.change("Rare text in events became n/a. Every event keeps its time.")
         return MISSING
 
 

@@ -42,6 +42,7 @@ def new_entities(
         safe = {label for label, people in owners.items() if _is_safe(key, label, len(people), ledger)}
         for label in sorted(owners.keys() - safe):
             ledger.leave_out(f"{key}-{label}", "A label that may be a date or a name", "label:TEXT")
+            ledger.change("Labels that may be dates or names became numbers.")
         scopes = defaultdict(list)  # sessions and runs are counted for each person
         for entry in having:
             scopes[entry.subject if key in ("ses", "run") else ""].append(entry)

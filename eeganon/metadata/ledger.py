@@ -19,7 +19,8 @@ _TIME_OF_DAY = re.compile(r"\b[0-2]?\d:[0-5]\d\b")
 class Ledger:
     """`labels` maps each released person's original label to the new one.
 
-    `exempt` holds the texts that pass although the guard might refuse them.
+    `exempt` holds the texts that pass although the guard might refuse them. `changes` are
+    published, so they quote nothing of the input. `warnings` are for the steward alone.
     """
 
     keep: Keep
@@ -27,11 +28,19 @@ class Ledger:
     labels: dict[str, str]
     files: dict[str, bytes] = field(default_factory=dict)
     left_out: dict[tuple[str, str], None] = field(default_factory=dict)
+    changes: dict[str, None] = field(default_factory=dict)
+    warnings: dict[str, None] = field(default_factory=dict)
     exempt: set[str] = field(default_factory=set)
     used: set[str] = field(default_factory=set)
 
     def leave_out(self, what: str, why: str, switch: str = "") -> None:
         self.left_out[what, f"{why}. `--keep {switch}` keeps it." if switch else f"{why}."] = None
+
+    def change(self, sentence: str) -> None:
+        self.changes[sentence] = None
+
+    def warn(self, sentence: str) -> None:
+        self.warnings[sentence] = None
 
     def asked(self, kind: str, value: str) -> bool:
         """Whether a switch names this value. Switches that name nothing get a warning later."""

@@ -187,14 +187,7 @@ def _changes(ledger: Ledger, dated: bool) -> Iterator[str]:
             "Each person's dates were moved by one secret shift, to before 1925. "
             "The gaps between them are true."
         )
-    reasons = {why.partition(". `")[0] for _, why in ledger.left_out}
-    for reason, change in (
-        ("A label that may be a date or a name", "Labels that may be dates or names became numbers."),
-        ("Rare or identifying text", "Rare text in events became n/a. Every event keeps its time."),
-        ("A body signal that is not EEG", "Channels of other body signals, such as the ECG, were left out."),
-    ):
-        if reason in reasons:
-            yield change
+    yield from ledger.changes
     unless = ", unless it was kept on request" if ledger.keep.words else ""
     yield f"Any other file was left out{unless}. The private report lists all that was."
 
@@ -213,6 +206,7 @@ def _cautions(keep: Keep, outputs: Sequence[Output], extras: Mapping[str, Path])
 
 
 def _warnings(ledger: Ledger) -> Iterator[str]:
+    yield from ledger.warnings
     for word in ledger.keep.words:
         if ":" in word and not word.startswith("age:") and word not in ledger.used:
             yield f"--keep {word} names nothing in this dataset."
