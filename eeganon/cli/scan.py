@@ -34,18 +34,17 @@ def command(
     dataset: Path, form: str, show_values: bool, ignore_file: Path | None, fail_on: str, as_json: bool
 ) -> None:
     """Find identifiers in names, tables, sidecars and headers."""
-    from eeganon.cli.scan_output import as_lines, as_sarif
-    from eeganon.scan.rules import SEVERITIES
-    from eeganon.workflows.scan import scan_dataset
+    from eeganon.cli.sarif import as_sarif
+    from eeganon.cli.scan_output import as_lines
+    from eeganon.scan.rules import RULES
+    from eeganon.workflows.scan import fails, scan_dataset
 
     result = scan_dataset(dataset, ignore_file=ignore_file, show_values=show_values)
     if as_json or form == "json":
         click.echo(json.dumps(result, indent=2))
     elif form == "sarif":
-        inside = dataset.resolve().is_relative_to(Path.cwd())
-        parts = dataset.resolve().relative_to(Path.cwd()).parts if inside else ()
-        click.echo(json.dumps(as_sarif(result, "".join(f"{part}/" for part in parts)), indent=2))
+        click.echo(json.dumps(as_sarif(result["findings"], dataset, RULES.values()), indent=2))
     else:
         say(*as_lines(result))
-    if any(SEVERITIES.index(f["severity"]) >= SEVERITIES.index(fail_on) for f in result["findings"]):
+    if fails(result["findings"], fail_on):
         sys.exit(1)

@@ -1,74 +1,70 @@
-"""A scan's result as text and as SARIF 2.1.0."""
+"""A scan's result as text."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
-from importlib.metadata import version
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
-from urllib.parse import quote
 
+from eeganon.scan.folding import FEWEST_FOLDED, covering_pattern, kind_of_file
+from eeganon.scan.ignore import IGNORE_FILE
 from eeganon.scan.rules import RULES, SEVERITIES
-from eeganon.workflows.scan import IGNORE_FILE, MASK
+from eeganon.workflows.scan import MASK
 
-_LEVELS = {"high": "error", "medium": "warning", "low": "note"}
+Finding = Mapping[str, Any]
 _MOST_LISTED = 20
+_NAMED_IN_FULL = ("unreadable", "unchecked")
 
 
-def as_lines(result: dict[str, Any]) -> Iterator[str]:
-    by_rule = defaultdict(list)
-    for finding in result["findings"]:
-        by_rule[finding["rule"]].append(finding)
-    for name, findings in by_rule.items():
-        rule = RULES[name]
-        yield f"{rule.severity.upper()} {name}: {rule.summary}. {rule.remedy}"
-        yield from (f"  {_place(finding)}" for finding in findings[:_MOST_LISTED])
-        if len(findings) > _MOST_LISTED:
-            yield f"  and {len(findings) - _MOST_LISTED} more; --json lists them all"
-        yield ""
+def as_lines(result: Mapping[str, Any]) -> Iterator[str]:
+    yield from finding_lines(result["findings"])
     counts = Counter(finding["severity"] for finding in result["findings"])
     found = ", ".join(f"{counts[level]} {level}" for level in reversed(SEVERITIES) if counts[level])
     accepted = f" {result['accepted']} accepted." if result["accepted"] else ""
     yield f"Scanned {result['files']} files. Findings: {found or 'none'}.{accepted}"
+    if result["unread"]:
+        yield f"Not looked into: {len(result['unread'])} of them. --json lists each under `unread`."
     if found:
         yield f"To accept one, add its rule and path to {IGNORE_FILE}. --show-values shows what is masked."
     yield "The signals themselves identify people, and were not scanned: run `eeganon audit`."
 
 
-def _place(finding: dict[str, Any]) -> str:
-    line = f", line {finding['line']}" if finding["line"] else ""
-    value = f": {finding['value']}" if finding["value"] not in ("", MASK) else ""
-    more = f" ({finding['count']} values)" if finding["count"] > 1 else ""
-    return f"{finding['path']}: {finding['place']}{line}{value}{more}"
+def finding_lines(findings: Iterable[Finding]) -> Iterator[str]:
+    """A paragraph for each rule. One line stands for the same place in many files of a kind."""
+    by_rule = defaultdict(list)
+    for finding in findings:
+        by_rule[finding["rule"]].append(finding)
+    for name, alike in by_rule.items():
+        rule = RULES[name]
+        yield f"{rule.severity.upper()} {name}: {rule.summary}. {rule.remedy}"
+        if name in _NAMED_IN_FULL:
+            yield from (f"  {path}: {finding['place']}" for finding in alike for path in finding["paths"])
+        else:
+            lines = list(_folded_lines(alike))
+            yield from (f"  {line}" for line in lines[:_MOST_LISTED])
+            if len(lines) > _MOST_LISTED:
+                yield f"  and {len(lines) - _MOST_LISTED} more; --json lists them all"
+        yield ""
 
 
-def as_sarif(result: dict[str, Any], folder: str) -> dict[str, Any]:
-    """`folder` leads from the repository's root to the dataset, and is empty or ends in `/`."""
-    rules = [
-        {
-            "id": rule.name,
-            "shortDescription": {"text": rule.summary},
-            "help": {"text": rule.remedy},
-            "defaultConfiguration": {"level": _LEVELS[rule.severity]},
-        }
-        for rule in RULES.values()
-    ]
-    driver = {"name": "eeganon", "version": version("eeganon"), "rules": rules}
-    results = [_result(finding, folder) for finding in result["findings"]]
-    return {
-        "$schema": "https://json.schemastore.org/sarif-2.1.0.json",
-        "version": "2.1.0",
-        "runs": [{"tool": {"driver": driver}, "results": results}],
-    }
+def _folded_lines(findings: Sequence[Finding]) -> Iterator[str]:
+    groups = defaultdict(list)
+    for finding in findings:
+        groups[kind_of_file(finding["path"]), finding["place"], _shown(finding)].append(finding)
+    for group in groups.values():
+        paths = [path for finding in group for path in finding["paths"]]
+        if len(paths) < FEWEST_FOLDED:
+            yield from map(place_of, group)
+        else:
+            yield f"{covering_pattern(paths)}: {group[0]['place']}{_shown(group[0])} ({len(paths)} files)"
 
 
-def _result(finding: dict[str, Any], folder: str) -> dict[str, Any]:
-    location = {
-        "artifactLocation": {"uri": quote(folder + finding["path"], errors="replace")},
-        "region": {"startLine": finding["line"] or 1},
-    }
-    text = f"{finding['summary']} in {_place(finding)}. {finding['remedy']}"
-    return {
-        "ruleId": finding["rule"],
-        "level": _LEVELS[finding["severity"]],
-        "message": {"text": text.replace("[", "\\[").replace("]", "\\]")},  # brackets would make a link
-        "locations": [{"physicalLocation": location}],
-    }
+def place_of(finding: Finding) -> str:
+    place = f": {finding['place']}" if finding.get("place") else ""
+    line = f", line {finding['line']}" if finding.get("line") else ""
+    values = f" ({finding['count']} values)" if finding.get("count", 1) > 1 else ""
+    others = len(finding.get("paths", ())) - 1
+    files = f", and in {others} more files" if others > 0 else ""
+    return f"{finding['path']}{place}{line}{_shown(finding)}{values}{files}"
+
+
+def _shown(finding: Finding) -> str:
+    return f": {finding['value']}" if finding.get("value", "") not in ("", MASK) else ""

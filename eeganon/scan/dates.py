@@ -1,7 +1,8 @@
 """Find calendar dates in text, and tell real ones from shifted ones and defaults."""
 
 import re
-from collections.abc import Iterator
+import statistics
+from collections.abc import Iterator, Sequence
 from datetime import date
 from typing import NamedTuple
 
@@ -9,6 +10,9 @@ from eeganon.scan.vocabulary import fold
 
 LAST_SHIFTED_YEAR = 1925  # BIDS marks a shifted date by putting it in or before this year
 _LAST_YEAR = 2069
+_UNIX_TIMES = (1e9, 2.2e9)  # seconds, from 2001 to 2039
+_TICKS_A_SECOND = (1, 1e3, 1e6, 1e9)
+_LONGEST_RECORDING = 14 * 86_400  # seconds
 # What Unix, EDF and MNE-Python write when there is no date.
 _DEFAULTS = frozenset({date(1970, 1, 1), date(1985, 1, 1), date(2000, 1, 1)})
 _MONTH_NAMES = (
@@ -78,7 +82,27 @@ def find_dates(text: str, *, short: bool = False) -> Iterator[Dated]:
 
 def is_clock_reading(number: float) -> bool:
     """Whether it is Unix time between 2001 and 2039, in seconds or a thousandth, millionth or billionth."""
-    return any(1e9 < number / scale < 2.2e9 for scale in (1, 1e3, 1e6, 1e9))
+    return _ticks_a_second(number) is not None
+
+
+def is_clock_column(values: Sequence[float | None], onsets: Sequence[float | None] | None = None) -> bool:
+    """Whether a column holds Unix times, whatever it is called. None is a missing cell.
+
+    `onsets` show that the rows are events of one recording, whose times lie close together. Seeds and
+    microseconds from the start get as large, but read as times they scatter over years.
+    """
+    given = [value for value in values if value is not None and value > 1]  # 0, 1 and -1 stand for none
+    times = [value / ticks for value in given if (ticks := _ticks_a_second(value))]
+    if not times:
+        return False
+    middle = statistics.median_low(times)
+    close = sum(abs(time - middle) <= _LONGEST_RECORDING for time in times)
+    return 2 * close > len(given) or (onsets is None and len(times) == len(given))
+
+
+def _ticks_a_second(number: float) -> float | None:
+    earliest, latest = _UNIX_TIMES
+    return next((ticks for ticks in _TICKS_A_SECOND if earliest < number / ticks < latest), None)
 
 
 def _day(match: re.Match[str]) -> date | None:

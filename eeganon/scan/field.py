@@ -14,6 +14,8 @@ AGE = "age"
 PATIENT = "patient"  # names, dates and numbers in no fixed order
 POSITIONS = "positions"  # of electrodes; only a comparison between people shows whether they were measured
 
+FILE, FOLDER = "file", "folder"  # the place of a finding that is about the whole of one
+
 
 class Field(NamedTuple):
     """`where` is safe to print: it never quotes the file. `line` is 0 where there are no lines."""

@@ -29,6 +29,7 @@ _STATED = frozenset(
         "history",
     ]
 )
+_UNSEEN = ("unchecked", "photo", "picture", "head-shape", "physio", "history")
 _SMALL = 2**16
 
 
@@ -41,6 +42,13 @@ class Sighting:
     where: str
     line: int
     value: str
+
+    @property
+    def is_unread(self) -> bool:
+        """Whether it stands for a file whose content the scan did not see, or not all of it."""
+        return self.rule == "unreadable" or (
+            self.where in (field.FILE, field.FOLDER) and self.rule in _UNSEEN
+        )
 
 
 def sightings_in(files: Iterable[tuple[str, tuple[Field, ...]]]) -> list[Sighting]:

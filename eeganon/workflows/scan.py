@@ -2,20 +2,19 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
-from fnmatch import fnmatchcase
+from collections.abc import Iterable, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from eeganon.bids.text import read_text
 from eeganon.errors import InputError
 from eeganon.scan.files import list_files
 from eeganon.scan.finding import Sighting, read_all, sightings_in
+from eeganon.scan.folding import Place, fold
+from eeganon.scan.ignore import IGNORE_FILE, read_accepted
 from eeganon.scan.names import name_hits
 from eeganon.scan.rules import RULES, SEVERITIES
 
-IGNORE_FILE = ".eeganonignore"
 MASK = "***"
 
 
@@ -26,70 +25,84 @@ def scan_dataset(
     root = Path(dataset)
     if not root.is_dir():
         raise InputError(f"{root}: is not a folder. Give the root of a dataset.")
-    accepted = _accepted(Path(ignore_file) if ignore_file else root / IGNORE_FILE, required=bool(ignore_file))
-    files = [name for name in list_files(root) if name != IGNORE_FILE]
-    if not files:
+    result = scan_files(root, list_files(root), ignore_file=ignore_file, show_values=show_values)
+    if not result["files"]:
         raise InputError(f"{root}: holds no files, so there is nothing to scan.")
+    return result
+
+
+def scan_files(
+    root: Path,
+    names: Iterable[str],
+    *,
+    ignore_file: str | PathLike[str] | None = None,
+    show_values: bool = False,
+) -> dict[str, Any]:
+    """Scan only these files of a dataset, named by their paths within `root` with `/` between the parts."""
+    accepted = read_accepted(root, Path(ignore_file) if ignore_file else None)
+    files = sorted(set(names) - {IGNORE_FILE})
     sightings = sightings_in(read_all(root, files))
     places: dict[tuple[str, str, str], list[Sighting]] = defaultdict(list)
     for sighting in sightings:
         places[sighting.path, sighting.rule, sighting.where].append(sighting)
-    hide = None if show_values else _in_paths(sightings)
-    findings = [
-        _finding(alike, hide)
-        for (path, rule, where), alike in sorted(places.items())
-        if not any(r in (rule, "*") and _matches(path, where, pattern) for r, pattern in accepted)
+    open_places = [
+        p for (path, rule, where), p in sorted(places.items()) if not accepted.covers(rule, path, where)
     ]
+    mask = _Mask(None if show_values else sightings)
+    findings = [_finding(repeats, mask) for repeats in fold(open_places)]
     findings.sort(key=lambda finding: -SEVERITIES.index(finding["severity"]))
-    return {"schema": 1, "files": len(files), "accepted": len(places) - len(findings), "findings": findings}
+    return {
+        "schema": 1,
+        "files": len(files),
+        "accepted": len(places) - len(open_places),
+        "findings": findings,
+        "unread": [mask.path(path) for path in sorted({s.path for s in sightings if s.is_unread})],
+    }
 
 
-def _finding(alike: Sequence[Sighting], hide: re.Pattern[str] | None) -> dict[str, Any]:
-    first, rule = min(alike, key=lambda sighting: sighting.line), RULES[alike[0].rule]
+def fails(findings: Iterable[Mapping[str, Any]], fail_on: str) -> bool:
+    """Whether a finding is at least as severe as `fail_on`."""
+    return any(SEVERITIES.index(finding["severity"]) >= SEVERITIES.index(fail_on) for finding in findings)
+
+
+class _Mask:
+    """Hides what was sighted, or nothing if there are no `sightings`.
+
+    A name found in a header may stand in a path too, where no rule would have known it.
+    """
+
+    def __init__(self, sightings: Sequence[Sighting] | None) -> None:
+        self._hides = sightings is not None
+        rules = ("name", "possible-name", "staff", "record-number")
+        names = {sighting.value for sighting in sightings or () if sighting.rule in rules}
+        parts = sorted({part for name in names for part in re.findall(r"[^\W_]{4,}", name)}, key=len)
+        self._known = re.compile("|".join(map(re.escape, reversed(parts))) or "(?!)", re.IGNORECASE)
+
+    def value(self, value: str) -> str:
+        return MASK if self._hides and value else value
+
+    def text(self, text: str) -> str:
+        return self._known.sub(MASK, text)
+
+    def path(self, path: str) -> str:
+        values = {hit.value for part in path.split("/") for hit in name_hits(part)} if self._hides else ()
+        for value in sorted(values, key=len, reverse=True):
+            path = path.replace(value, MASK)
+        return self.text(path)
+
+
+def _finding(repeats: Sequence[Place], mask: _Mask) -> dict[str, Any]:
+    first = min(repeats[0], key=lambda sighting: sighting.line)
+    rule, paths = RULES[first.rule], [mask.path(place[0].path) for place in repeats]
     return {
         "rule": rule.name,
         "severity": rule.severity,
         "summary": rule.summary,
-        "path": _masked(first.path, hide) if hide else first.path,
-        "place": hide.sub(MASK, first.where) if hide else first.where,
+        "path": paths[0],
+        "place": mask.text(first.where),
         "line": first.line or None,
-        "count": len({sighting.value for sighting in alike}),
-        "value": MASK if hide and first.value else first.value,
+        "count": len({sighting.value for sighting in repeats[0]}),
+        "value": mask.value(first.value),
         "remedy": rule.remedy,
+        "paths": paths,
     }
-
-
-def _in_paths(sightings: Sequence[Sighting]) -> re.Pattern[str]:
-    """A name found in a header may stand in a path too, where no rule would have known it."""
-    names = {s.value for s in sightings if s.rule in ("name", "possible-name", "staff", "record-number")}
-    parts = {part for name in names for part in re.findall(r"[^\W_]{4,}", name)}
-    return re.compile("|".join(map(re.escape, sorted(parts, key=len, reverse=True))) or "(?!)", re.IGNORECASE)
-
-
-def _masked(path: str, hide: re.Pattern[str]) -> str:
-    values = {hit.value for part in path.split("/") for hit in name_hits(part)}
-    for value in sorted(values, key=len, reverse=True):
-        path = path.replace(value, MASK)
-    return hide.sub(MASK, path)
-
-
-def _matches(path: str, where: str, pattern: str) -> bool:
-    return fnmatchcase(path, pattern) or fnmatchcase(f"{path}: {where}", pattern)
-
-
-def _accepted(path: Path, *, required: bool) -> list[tuple[str, str]]:
-    """Format 1: each line is a rule and a pattern for paths, which may end in `: PLACE`."""
-    if not required and not path.exists():
-        return []
-    entries = []
-    for number, line in enumerate(read_text(path).split("\n"), 1):
-        if not line.strip() or line.lstrip().startswith("#"):
-            continue
-        rule, *pattern = line.split(None, 1)
-        if (rule not in RULES and rule != "*") or not pattern:
-            raise InputError(
-                f"{path}, line {number}: write a rule and a path, like `date sub-*/*_scans.tsv`. "
-                f"The rules are {', '.join(RULES)}."
-            )
-        entries.append((rule, pattern[0].strip().replace("\\", "/")))
-    return entries
