@@ -7,8 +7,8 @@ import numpy as np
 
 from eeganon.audit import metrics
 from eeganon.audit.attacks import Attack
+from eeganon.audit.experiments import CLEAN, Attempt, Experiment, Matchup, fit_on
 from eeganon.audit.result import OperatingPoint, Verification
-from eeganon.audit.rounds import CLEAN, Attempt, Matchup, Round, fit_on
 from eeganon.audit.summaries import DETAIL, Detail
 from eeganon.plugin.feature import Profile
 
@@ -17,16 +17,16 @@ _FEWEST_TO_VERIFY = 8
 _MOST_PROBES = 300  # of segments, whose accuracy is a detail
 
 
-def by_parts(round_: Round, attack: Attack, matchups: Sequence[Matchup]) -> dict[str, Any]:
+def by_parts(experiment: Experiment, attack: Attack, matchups: Sequence[Matchup]) -> dict[str, Any]:
     """The worst case over the matchups for single recordings, segments and electrodes."""
-    clean, sites = round_.shelf.load(CLEAN, attack.name), round_.montage.sites
+    clean, sites = experiment.summaries.load(CLEAN, attack.name), experiment.montage.sites
     figures = []
     for matchup in matchups:
-        enrolled = round_.shelf.load(matchup.enrolment, attack.name)
-        known, probes = (round_.shelf.load(side, DETAIL) for side in matchup)
+        enrolled = experiment.summaries.load(matchup.enrolment, attack.name)
+        known, probes = (experiment.summaries.load(side, DETAIL) for side in matchup)
         if any(item is None for item in (*enrolled, *clean, *known, *probes)):
             return {}
-        fitted = fit_on(round_, attack, matchup.enrolment, enrolled, clean)
+        fitted = fit_on(experiment, attack, matchup.enrolment, enrolled, clean)
         parts = [
             _hit_rate(attack, fitted, [getattr(p, part) for p in probes]) for part in ("files", "segments")
         ]
@@ -53,9 +53,9 @@ def _matched(probes: np.ndarray, enrolled: np.ndarray) -> float:
     return float((likeness.argmax(1) == np.arange(len(probes))).mean())
 
 
-def same_recording(round_: Round, original: str, released: str) -> float | None:
+def same_recording(experiment: Experiment, original: str, released: str) -> float | None:
     """Match the probes to their own source, by their spectra or by how power rises and falls in time."""
-    before, after = (round_.shelf.load(side, DETAIL) for side in (original, released))
+    before, after = (experiment.summaries.load(side, DETAIL) for side in (original, released))
     if any(detail is None for detail in (*before, *after)):
         return None
     longest = max(len(detail.course) for detail in (*before, *after))
@@ -67,13 +67,13 @@ def same_recording(round_: Round, original: str, released: str) -> float | None:
     return max(_matched(courses(after), courses(before)), _matched(*means))
 
 
-def verification(round_: Round, attack: Attack, attempt: Attempt) -> Verification | None:
+def verification(experiment: Experiment, attack: Attack, attempt: Attempt) -> Verification | None:
     """Enrol half of the people, and let the others claim their names; then the other way round.
 
     Half of each half sets the thresholds, and the rest tests them.
     """
-    (side, target), shelf = attempt.matchup, round_.shelf
-    enrolled, clean, probes = (shelf.load(name, attack.name) for name in (side, CLEAN, target))
+    (side, target), summaries = attempt.matchup, experiment.summaries
+    enrolled, clean, probes = (summaries.load(name, attack.name) for name in (side, CLEAN, target))
     whole = [
         i
         for i, items in enumerate(zip(enrolled, clean, probes, strict=True))
@@ -81,12 +81,12 @@ def verification(round_: Round, attack: Attack, attempt: Attempt) -> Verificatio
     ]
     if len(whole) < _FEWEST_TO_VERIFY:
         return None
-    people = round_.seed.derive("verification").generator().permutation(whole)
+    people = experiment.seed.derive("verification").generator().permutation(whole)
     genuine, impostor = [], []
     for half in (0, 1):
         known = np.arange(len(people)) % 2 == half
         fitted = fit_on(
-            round_, attack, side, *([items[i] for i in people[known]] for items in (enrolled, clean))
+            experiment, attack, side, *([items[i] for i in people[known]] for items in (enrolled, clean))
         )
         if fitted is None:
             return None

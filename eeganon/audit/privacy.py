@@ -8,11 +8,11 @@ import numpy as np
 from eeganon.audit import details
 from eeganon.audit.attacks import Attack, attacks_of
 from eeganon.audit.duplicates import find_duplicates
-from eeganon.audit.exposure import Board, Played
+from eeganon.audit.experiments import ANONYMISED, CLEAN, Experiment, Matchup, run_attacks
+from eeganon.audit.exposure import Run, WorstCase
 from eeganon.audit.extraction import count_segments, segment_cap
 from eeganon.audit.montages import find_montages
 from eeganon.audit.result import Confusion, Duplicate, Exposure, Omission, Privacy
-from eeganon.audit.rounds import ANONYMISED, CLEAN, Matchup, Round, play
 from eeganon.audit.splits import SPLITS, Split, split_people
 from eeganon.audit.summaries import DETAIL, detailed, summarise
 from eeganon.audit.traits import infer_traits, uniqueness
@@ -53,7 +53,7 @@ class _Audit:
     seed: Seed
     workers: Workers
     with_original: bool
-    played: list[Played] = field(default_factory=list)
+    runs: list[Run] = field(default_factory=list)
     capped: set[str] = field(default_factory=set)
     unsimulated: list[str] = field(default_factory=list)
 
@@ -80,18 +80,19 @@ class _Audit:
             for enrolment in enrolments
             if target not in enrolments and (enrolment == CLEAN or target != ORIGINAL)
         ]
-        shelves = summarise(
+        described = summarise(
             sides, montages, self.attacks, self.workers, f"Describing people, by {split.name}"
         )
         seen: set[int] = set()
-        for index, (montage, shelf) in enumerate(zip(montages, shelves, strict=True)):
+        for index, (montage, summaries) in enumerate(zip(montages, described, strict=True)):
             people = tuple(self.numbers[split.probe[position].label] for position in montage.people)
             new, seed = np.array([p not in seen for p in people]), self.seed.derive(split.name, index)
-            round_ = Round(
-                split.name, montage, people, len(self.cohort), new, shelf, self.workers.scratch, seed
+            experiment = Experiment(
+                split.name, montage, people, len(self.cohort), new, summaries, self.workers.scratch, seed
             )
-            self.played += [
-                (round_, attempt) for attempt in play(round_, self.attacks, matchups, self.workers)
+            self.runs += [
+                (experiment, attempt)
+                for attempt in run_attacks(experiment, self.attacks, matchups, self.workers)
             ]
             seen.update(people)
             probes = (split.probe[position] for position in montage.people)
@@ -114,43 +115,46 @@ class _Audit:
             sides[FILES] = split_people(evidence.released, split.name).probe
         return sides
 
-    def board(self, *targets: str) -> Board | None:
-        played = [pair for pair in self.played if pair[1].matchup.target in targets]
-        return Board(played) if played else None
+    def worst(self, *targets: str) -> WorstCase | None:
+        runs = [pair for pair in self.runs if pair[1].matchup.target in targets]
+        return WorstCase(runs) if runs else None
 
-    def exposure(self, board: Board | None, *, in_detail: bool) -> Exposure:
-        if board is None:
+    def exposure(self, worst: WorstCase | None, *, in_detail: bool) -> Exposure:
+        if worst is None:
             return Exposure()
-        exposure = board.exposure()
-        return replace(exposure, **dict(self._details(board, exposure))) if in_detail else exposure  # type: ignore[arg-type]
+        exposure = worst.exposure()
+        return replace(exposure, **dict(self._details(worst, exposure))) if in_detail else exposure  # type: ignore[arg-type]
 
-    def _details(self, board: Board, exposure: Exposure) -> Iterator[tuple[str, object]]:
+    def _details(self, worst: WorstCase, exposure: Exposure) -> Iterator[tuple[str, object]]:
         by_name = {attack.name: attack for attack in self.attacks}
-        single = [(r, a) for r, a in board.played if a.attack in by_name and r is board.sharpest[0]]
-        round_, attempt = min(single, key=lambda pair: (pair[1].tally.eers[0], -pair[1].tally.auc))
-        yield "verification", details.verification(round_, by_name[attempt.attack], attempt)
-        played = [(r, a) for r, a in board.played if r.split == "time" and a.matchup.target != UNPROTECTED]
-        if not played or not (attack := detailed(self.attacks)):
+        single = [(r, a) for r, a in worst.runs if a.attack in by_name and r is worst.sharpest[0]]
+        experiment, attempt = min(single, key=lambda pair: (pair[1].tally.eers[0], -pair[1].tally.auc))
+        yield "verification", details.verification(experiment, by_name[attempt.attack], attempt)
+        runs = [(r, a) for r, a in worst.runs if r.split == "time" and a.matchup.target != UNPROTECTED]
+        if not runs or not (attack := detailed(self.attacks)):
             return
-        round_ = played[0][0]
-        matchups = list(dict.fromkeys(a.matchup for r, a in played if r is round_))
+        experiment = runs[0][0]
+        matchups = list(dict.fromkeys(a.matchup for r, a in runs if r is experiment))
         target = matchups[-1].target  # the files, where they were attacked
-        yield from details.by_parts(round_, attack, [m for m in matchups if m.target == target]).items()
-        known, probes = (round_.shelf.load(side, DETAIL) for side in (CLEAN, target))
+        yield from details.by_parts(experiment, attack, [m for m in matchups if m.target == target]).items()
+        known, probes = (experiment.summaries.load(side, DETAIL) for side in (CLEAN, target))
         if all(detail is not None for detail in (*known, *probes)):
-            traits = [self.cohort[person].traits for person in round_.people]
+            traits = [self.cohort[person].traits for person in experiment.people]
             yield (
                 "traits",
                 tuple(infer_traits(traits, *(np.array([d.mean for d in s]) for s in (known, probes)))),
             )
-        if target != ORIGINAL and (matched := details.same_recording(round_, ORIGINAL, target)) is not None:
+        if (
+            target != ORIGINAL
+            and (matched := details.same_recording(experiment, ORIGINAL, target)) is not None
+        ):
             yield "same_recording", max(matched, exposure.identified or 0)
 
     def tidy(self) -> None:
-        for _, attempt in self.played:
+        for _, attempt in self.runs:
             attempt.path.unlink(missing_ok=True)
-        for round_ in {round_ for round_, _ in self.played}:
-            round_.shelf.discard()
+        for experiment in {experiment for experiment, _ in self.runs}:
+            experiment.summaries.discard()
 
 
 def assess_privacy(
@@ -161,12 +165,14 @@ def assess_privacy(
     audit.run()
     duplicates = find_duplicates(evidence.people, workers) if whole else ()
     with one_thread():
-        before, after = audit.board(ORIGINAL), audit.board(SIMULATED, FILES, UNPROTECTED)
+        before, after = audit.worst(ORIGINAL), audit.worst(SIMULATED, FILES, UNPROTECTED)
         original = original or audit.exposure(before, in_detail=True)
         released = audit.exposure(after, in_detail=whole) if evidence.is_release else None
-    board, labels = after if evidence.is_release else before, [person.label for person in audit.cohort]
-    at_risk, confusion = board.at_risk(labels) if board else ((), Confusion())
-    attacked = {labels[person] for round_, _ in (board.played if board else ()) for person in round_.people}
+    worst, labels = after if evidence.is_release else before, [person.label for person in audit.cohort]
+    at_risk, confusion = worst.at_risk(labels) if worst else ((), Confusion())
+    attacked = {
+        labels[person] for experiment, _ in (worst.runs if worst else ()) for person in experiment.people
+    }
     omitted = [label for label in labels if label not in attacked]
     twins = {person for duplicate in duplicates for person in duplicate.people}
     verdict, reason = decide(original, released, len(twins) / max(len(labels), 1))
@@ -179,7 +185,7 @@ def assess_privacy(
         reason=reason,
         original=original,
         released=released,
-        attacks=board.attacks() if board else (),
+        attacks=worst.attacks() if worst else (),
         tables=tables,
         threats=threats(released or original, tables, released=evidence.is_release),
         not_tested=tuple(_not_tested(audit, policy)),
@@ -196,7 +202,7 @@ def assess_privacy(
 
 
 def _not_tested(audit: _Audit, policy: Policy) -> Iterator[str]:
-    splits = {round_.split for round_, _ in audit.played}
+    splits = {experiment.split for experiment, _ in audit.runs}
     if "session" not in splits:
         yield "Linking across days: too few people have two sessions. Linking within one sitting is easier."
     if policy.audit != "full":
@@ -218,7 +224,7 @@ def _not_tested(audit: _Audit, policy: Policy) -> Iterator[str]:
 
 
 def _warnings(audit: _Audit, omitted: Sequence[str], duplicates: Sequence[Duplicate]) -> Iterator[str]:
-    if omitted and audit.played:
+    if omitted and audit.runs:
         yield (
             f"{len(omitted)} of {len(audit.cohort)} people could not be attacked. "
             "The verdict does not cover them."

@@ -34,7 +34,7 @@ class Detail:
 
 
 @dataclass(frozen=True)
-class Shelf:
+class Summaries:
     """The summaries of one montage's people.
 
     `places` gives each side's file and offsets, person by person.
@@ -60,16 +60,19 @@ class Shelf:
 
 
 def summarise(
-    sides: Mapping[str, Sequence[Person]], montages: Sequence[Montage], attacks: Sequence[Attack],
-    workers: Workers, title: str,
-) -> list[Shelf]:  # fmt: skip
-    """One shelf for each montage. All sides list the same people in the same order."""
+    sides: Mapping[str, Sequence[Person]],
+    montages: Sequence[Montage],
+    attacks: Sequence[Attack],
+    workers: Workers,
+    title: str,
+) -> list[Summaries]:
+    """One summaries for each montage. All sides list the same people in the same order."""
     tasks = list(
         enumerate(dict(zip(sides, people, strict=True)) for people in zip(*sides.values(), strict=True))
     )
     done = list(workers.map(partial(_describe, attacks, montages, workers.scratch), tasks, title))
     return [
-        Shelf({side: [(done[p][0], done[p][1][side, number]) for p in montage.people] for side in sides})
+        Summaries({side: [(done[p][0], done[p][1][side, number]) for p in montage.people] for side in sides})
         for number, montage in enumerate(montages)
     ]
 

@@ -45,21 +45,42 @@ def _beats_luck(exposure: Exposure) -> bool:
 
 def threats(judged: Exposure, tables: Uniqueness | None, *, released: bool) -> tuple[Threat, ...]:
     stories = (
-        ("identification", "Naming", "Someone with named EEG of these people wants to know whose each "
-                                     "recording is.",
-         _identification(judged), "Too few people have comparable recordings."),
-        ("verification", "Confirming a suspect", "Someone with one person's EEG asks whether a "
-                                                 "recording is theirs.",
-         _verification(judged), "It needs at least eight people."),
-        ("traits", "Reading traits", "Someone with no EEG of these people guesses their sex, age or group.",
-         " ".join(_traits(judged)), "The participants table gives no trait with two classes of five people."),
-        ("same_recording", "Holding the same recording",
-         "Someone who has an original looks for its released copy.",
-         _same_recording(judged),
-         "Assume that they succeed." if released else "Nothing was changed, so they always succeed."),
-        ("tables", "Using the tables", "Someone who knows a person's age, sex and group looks for their row.",
-         _tables(tables), "The participants table holds labels only."),
-    )  # fmt: skip
+        (
+            "identification",
+            "Naming",
+            "Someone with named EEG of these people wants to know whose each recording is.",
+            _identification(judged),
+            "Too few people have comparable recordings.",
+        ),
+        (
+            "verification",
+            "Confirming a suspect",
+            "Someone with one person's EEG asks whether a recording is theirs.",
+            _verification(judged),
+            "It needs at least eight people.",
+        ),
+        (
+            "traits",
+            "Reading traits",
+            "Someone with no EEG of these people guesses their sex, age or group.",
+            " ".join(_traits(judged)),
+            "The participants table gives no trait with two classes of five people.",
+        ),
+        (
+            "same_recording",
+            "Holding the same recording",
+            "Someone who has an original looks for its released copy.",
+            _same_recording(judged),
+            "Assume that they succeed." if released else "Nothing was changed, so they always succeed.",
+        ),
+        (
+            "tables",
+            "Using the tables",
+            "Someone who knows a person's age, sex and group looks for their row.",
+            _tables(tables),
+            "The participants table holds labels only.",
+        ),
+    )
     return tuple(
         Threat(key, title, story, found or why, bool(found)) for key, title, story, found, why in stories
     )

@@ -8,10 +8,10 @@ from sklearn.metrics import roc_auc_score
 
 from eeganon import ArraySource, Channel, Person, Policy, Recording
 from eeganon.audit import metrics
+from eeganon.audit.experiments import _weighted
 from eeganon.audit.luck import relearnt, tallies
 from eeganon.audit.privacy import Evidence, assess_privacy
 from eeganon.audit.result import Exposure
-from eeganon.audit.rounds import _weighted
 from eeganon.audit.traits import infer_traits, uniqueness
 from eeganon.audit.verdict import decide
 from eeganon.engine.seeds import Seed

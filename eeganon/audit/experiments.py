@@ -14,7 +14,7 @@ from eeganon.audit.luck import Tally, relearnt, tallies
 from eeganon.audit.metrics import normalise, standard
 from eeganon.audit.montages import Montage
 from eeganon.audit.result import Strength
-from eeganon.audit.summaries import Shelf
+from eeganon.audit.summaries import Summaries
 from eeganon.engine.seeds import Seed
 from eeganon.engine.workers import Workers
 from eeganon.errors import EeganonError
@@ -25,14 +25,14 @@ _MOST_RELEARNT = 200  # people; beyond, relearning is slow, and leaving it out e
 
 
 class Matchup(NamedTuple):
-    """Names two sides of a shelf. `target` is the side of the probes."""
+    """Names two sides of a summaries. `target` is the side of the probes."""
 
     enrolment: str
     target: str
 
 
 @dataclass(frozen=True, eq=False)
-class Round:
+class Experiment:
     """`people` numbers the montage's people within the cohort. `new` marks those in no earlier montage."""
 
     split: str
@@ -40,7 +40,7 @@ class Round:
     people: tuple[int, ...]
     cohort: int
     new: np.ndarray
-    shelf: Shelf
+    summaries: Summaries
     scratch: Path
     seed: Seed
 
@@ -64,35 +64,37 @@ class Attempt:
         return np.load(self.path).astype(np.float32) * (-1 if self.inverted else 1)
 
 
-def play(
-    round_: Round, attacks: Sequence[Attack], matchups: Sequence[Matchup], workers: Workers
+def run_attacks(
+    experiment: Experiment, attacks: Sequence[Attack], matchups: Sequence[Matchup], workers: Workers
 ) -> list[Attempt]:
-    title = f"Attacking, split by {round_.split}"
-    attempts = [a for done in workers.map(partial(_attack, round_, matchups), attacks, title) for a in done]
+    title = f"Attacking, split by {experiment.split}"
+    attempts = [
+        a for done in workers.map(partial(_attack, experiment, matchups), attacks, title) for a in done
+    ]
     targets = dict.fromkeys(matchup.target for matchup in matchups)
     straight = [[a for a in attempts if a.matchup.target == t and not a.inverted] for t in targets]
     fused = workers.map(
-        partial(_fuse, round_), [group for group in straight if len(group) > 1], "Fusing attacks"
+        partial(_fuse, experiment), [group for group in straight if len(group) > 1], "Fusing attacks"
     )
     return attempts + [attempt for done in fused for attempt in done]
 
 
-def fit_on(round_: Round, attack: Attack, side: str, enrolled: list[Any], clean: list[Any]) -> Any:
-    random = round_.seed.derive(attack.name, side).generator()
+def fit_on(experiment: Experiment, attack: Attack, side: str, enrolled: list[Any], clean: list[Any]) -> Any:
+    random = experiment.seed.derive(attack.name, side).generator()
     return attack.model.fit(enrolled, enrolled if side == CLEAN else clean, random)
 
 
-def _attack(round_: Round, matchups: Sequence[Matchup], attack: Attack) -> list[Attempt]:
+def _attack(experiment: Experiment, matchups: Sequence[Matchup], attack: Attack) -> list[Attempt]:
     attempts: list[Attempt] = []
-    clean, count = round_.shelf.load(CLEAN, attack.name), len(round_.people)
+    clean, count = experiment.summaries.load(CLEAN, attack.name), len(experiment.people)
     for side in dict.fromkeys(matchup.enrolment for matchup in matchups):
-        enrolled = clean if side == CLEAN else round_.shelf.load(side, attack.name)
+        enrolled = clean if side == CLEAN else experiment.summaries.load(side, attack.name)
         known = [i for i in range(count) if enrolled[i] is not None and clean[i] is not None]
         if len(known) < 2:
             continue
-        fitted = fit_on(round_, attack, side, [enrolled[i] for i in known], [clean[i] for i in known])
+        fitted = fit_on(experiment, attack, side, [enrolled[i] for i in known], [clean[i] for i in known])
         for matchup in (m for m in matchups if m.enrolment == side and fitted is not None):
-            probes = round_.shelf.load(matchup.target, attack.name)
+            probes = experiment.summaries.load(matchup.target, attack.name)
             present = [i for i in range(count) if probes[i] is not None]
             if len(present) < 2:
                 continue
@@ -104,20 +106,20 @@ def _attack(round_: Round, matchups: Sequence[Matchup], attack: Attack) -> list[
             scores = np.zeros((count, count), np.float32)
             scores[np.ix_(present, known)] = normalise(found)
             if scores.any():
-                attempts += _attempts(round_, attack.name, matchup, attack.model.informed, scores)
+                attempts += _attempts(experiment, attack.name, matchup, attack.model.informed, scores)
     return attempts
 
 
 def _attempts(
-    round_: Round, name: str, matchup: Matchup, informed: bool, scores: np.ndarray
+    experiment: Experiment, name: str, matchup: Matchup, informed: bool, scores: np.ndarray
 ) -> list[Attempt]:
-    path = round_.scratch / f"{uuid4().hex}.npy"
+    path = experiment.scratch / f"{uuid4().hex}.npy"
     np.save(path, scores.astype(np.float32 if len(scores) < 500 else np.float16))
-    both = tallies(scores, round_.people, round_.cohort, round_.new)
+    both = tallies(scores, experiment.people, experiment.cohort, experiment.new)
     return [Attempt(name, matchup, informed, bool(sign), tally, path) for sign, tally in enumerate(both)]
 
 
-def _fuse(round_: Round, attempts: Sequence[Attempt]) -> list[Attempt]:
+def _fuse(experiment: Experiment, attempts: Sequence[Attempt]) -> list[Attempt]:
     fused = []
     matchups = list(dict.fromkeys(attempt.matchup for attempt in attempts))
     for matchup in matchups:
@@ -125,14 +127,16 @@ def _fuse(round_: Round, attempts: Sequence[Attempt]) -> list[Attempt]:
         for name, chosen in (("fusion", own), ("fusion of the informed", [a for a in own if a.informed])):
             if len(chosen) > 1:
                 scores = np.asarray(sum(attempt.scores() for attempt in chosen))
-                fused += _attempts(round_, name, matchup, True, normalise(scores))
+                fused += _attempts(experiment, name, matchup, True, normalise(scores))
     weights = _weights(np.array([attempt.scores().diagonal().copy() for attempt in attempts]))
     scores = np.asarray(sum(a.scores() * w[:, None] for a, w in zip(attempts, weights, strict=True)))
-    weighted = _attempts(round_, "weighted fusion", matchups[-1], True, normalise(scores))
-    if len(round_.people) > _MOST_RELEARNT:
+    weighted = _attempts(experiment, "weighted fusion", matchups[-1], True, normalise(scores))
+    if len(experiment.people) > _MOST_RELEARNT:
         return fused + weighted
     learn = partial(_weighted, np.array([attempt.scores() for attempt in attempts]))
-    both = relearnt([attempt.tally for attempt in weighted], learn, round_.people, round_.cohort, round_.new)
+    both = relearnt(
+        [attempt.tally for attempt in weighted], learn, experiment.people, experiment.cohort, experiment.new
+    )
     return fused + [replace(attempt, tally=tally) for attempt, tally in zip(weighted, both, strict=True)]
 
 
