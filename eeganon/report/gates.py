@@ -26,7 +26,10 @@ def decide(policy: Policy, figures: Figures) -> tuple[Gate, ...]:
     ]
     for name, limit, measured, meets in others:
         if limit is not None:
-            gates.append(Gate(name, limit, measured, None if measured is None else meets(measured, limit)))
+            passed = None if measured is None else meets(measured, limit)
+            if name == "max-utility-loss" and figures.fell_to_chance and limit < 100:
+                passed = False
+            gates.append(Gate(name, limit, measured, passed))
     return tuple(gates)
 
 

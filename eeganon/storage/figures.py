@@ -8,6 +8,7 @@ class Figures(BaseModel):
 
     `identified` is a fraction of the people. It passes no gate unless `risk_decided`, and fails every limit
     if the release `holds_original` EEG. `utility_loss` is in percent, and `membership` is an AUC.
+    `fell_to_chance` says that an analysis lost all that it had, however small a percentage that is.
     """
 
     model_config = ConfigDict(frozen=True, allow_inf_nan=False)
@@ -16,5 +17,6 @@ class Figures(BaseModel):
     risk_decided: bool = False
     holds_original: bool = False
     utility_loss: float | None = None
+    fell_to_chance: bool = False
     overlap: float | None = None
     membership: float | None = None

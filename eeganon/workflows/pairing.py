@@ -10,7 +10,10 @@ from eeganon.errors import InputError
 
 @dataclass(frozen=True)
 class Paired:
-    """The same people, recordings and channels on both sides, under the original labels and names."""
+    """The same people, recordings and channels on both sides, under the original labels and names.
+
+    Each side has its own row of the participants table.
+    """
 
     original: tuple[Person, ...]
     released: tuple[Person, ...]
@@ -20,7 +23,12 @@ class Paired:
         return _with_samples(self.original, self.released)
 
     def for_checks(self) -> tuple[Person, ...]:
-        """Original samples under the release's descriptions, so that no dropped label is reported."""
+        """Original samples and rows under the release's events, so that no dropped label is reported."""
+        people = zip(self.for_fictional(), self.original, strict=True)
+        return tuple(replace(person, traits=before.traits) for person, before in people)
+
+    def for_fictional(self) -> tuple[Person, ...]:
+        """Original samples under the release's rows, events and labels, as a fictional method saw them."""
         return _with_samples(self.released, self.original)
 
 
@@ -45,7 +53,7 @@ def pair_up(
         before = people[labels[after.label]]
         matches = _match_files(_by_file(before), _by_file(after), names)
         old, new = zip(*matches, strict=True) if matches else ((), ())
-        pairs.append((replace(before, recordings=old), replace(before, recordings=new)))
+        pairs.append((replace(before, recordings=old), replace(after, label=before.label, recordings=new)))
     pairs.sort(key=lambda pair: pair[0].label)
     return Paired(tuple(before for before, _ in pairs), tuple(after for _, after in pairs))
 
