@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, Literal
 
 import numpy as np
 
@@ -41,11 +41,14 @@ class Feature(Plugin):
     - `window` asks for segments round events, from and to so many seconds after each, labelled by event.
     - `detail` offers a feature shaped segments x channels x values for the report's details, such as the
       scalp map.
+    - `membership` makes the feature join the attacks on who took part: through a person's `means`, overall
+      and in each condition, and through their single `segments` as well.
     """
 
     audits: ClassVar[dict[str, tuple[str, ...]]] = {}
     window: ClassVar[tuple[float, float] | None] = None
     detail: ClassVar[bool] = False
+    membership: ClassVar[tuple[Literal["means", "segments"], ...]] = ()
 
     @abstractmethod
     def extract(self, segments: Segments) -> np.ndarray:

@@ -79,6 +79,7 @@ class Covariance(_Spatial):
 
     name = "covariance"
     audits: ClassVar = {"standard": ("mean", "discriminant", "spread", "contrast")}
+    membership = ("means", "segments")
 
     def _describe(self, bands: _Bands) -> np.ndarray:
         values, vectors = bands.eigen

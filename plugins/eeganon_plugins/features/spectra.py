@@ -21,6 +21,7 @@ class Spectrum(Feature):
     name = "log-spectrum"
     audits: ClassVar = {"standard": ("mean", "discriminant", "spread", "contrast", "untouched")}
     detail = True
+    membership = ("means", "segments")
 
     def extract(self, segments: Segments) -> np.ndarray:
         spectra = welch(segments)

@@ -36,6 +36,7 @@ class EvokedResponse(Feature):
     name = "evoked-response"
     audits: ClassVar = {"standard": ("conditions", "discriminant")}
     window = (-0.2, 0.8)
+    membership = ("means",)
 
     def extract(self, segments: Segments) -> np.ndarray:
         steps = np.array_split(segments.data, min(25, segments.data.shape[-1]), -1)

@@ -1,0 +1,1 @@
+"""Can somebody who holds other EEG of a person tell that this person took part?"""

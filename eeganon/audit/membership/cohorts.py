@@ -1,0 +1,44 @@
+"""Deal people into those who take part, those who do not, and those whom the attacker learns from."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import permutations
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Trial:
+    """The attacker has a release of `members`, and has made a shadow release of the `reference` people.
+
+    People are positions in the dataset, and no one is in two of the three.
+    """
+
+    members: tuple[int, ...]
+    outsiders: tuple[int, ...]
+    reference: tuple[int, ...]
+
+    @property
+    def candidates(self) -> tuple[int, ...]:
+        return self.members + self.outsiders
+
+    def among(self, people: Sequence[int]) -> "Trial":
+        kept = set(people)
+        parts = self.members, self.outsiders, self.reference
+        return Trial(*(tuple(person for person in part if person in kept) for part in parts))
+
+
+def deal(strata: Sequence[object], count: int, random: np.random.Generator) -> list[tuple[int, ...]]:
+    """Deal everybody into `count` cohorts at random, each with its share of every stratum.
+
+    The cohorts then have like tables and caps, so that an attack cannot score by telling those apart.
+    """
+    order = sorted(random.permutation(len(strata)).tolist(), key=lambda person: repr(strata[person]))
+    hands = np.concatenate([random.permutation(count) for _ in range(0, len(order), count)])[: len(order)]
+    return [tuple(sorted(np.array(order)[hands == hand].tolist())) for hand in range(count)]
+
+
+def rotations(cohorts: Sequence[tuple[int, ...]]) -> Iterator[Trial]:
+    """Each of three cohorts takes each role. Being an easy person to score high then cancels out."""
+    for reference, members, outsiders in permutations(cohorts):
+        yield Trial(members, outsiders, reference)

@@ -1,0 +1,87 @@
+"""Reduce each person to the few arrays that the attacks on membership compare."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from eeganon.audit.extraction import cut_segments, profile_of, segment_cap
+from eeganon.audit.montages import Montage
+from eeganon.data.recording import Person
+from eeganon.engine.workers import Workers
+from eeganon.plugin import registry
+from eeganon.plugin.feature import Feature, Profile
+from eeganon.plugin.policy import Policy, configure
+
+_MOST_CONDITIONS = 8
+_SEGMENT_VALUES = 2**23  # of one feature's single segments, over all the people of a side
+_FEWEST_SEGMENTS, _MOST_SEGMENTS = 4, 60
+
+
+@dataclass(frozen=True, eq=False)
+class Summary:
+    """One feature of one person: its `mean`, its mean in each condition, and `segments` less the mean."""
+
+    mean: np.ndarray
+    conditions: Mapping[str, np.ndarray]
+    segments: np.ndarray | None
+
+
+Description = Mapping[str, Summary]
+"""By the name of the feature."""
+
+Side = Sequence[Mapping[int, Description]]
+"""For each montage, the people who have it, by their position in the dataset."""
+
+
+def features_of(policy: Policy) -> list[Feature]:
+    joining = [feature for feature in registry.installed("features").values() if feature.membership]
+    for feature in joining:
+        feature.check_installed()
+    return [configure(feature, policy) for feature in joining]
+
+
+def describe(
+    people: Mapping[int, Person],
+    montages: Sequence[Montage],
+    features: Sequence[Feature],
+    workers: Workers,
+    title: str,
+) -> Side:
+    done = workers.map(partial(_describe, montages, features), list(people.items()), title)
+    side: list[dict[int, Description]] = [{} for _ in montages]
+    for position, descriptions in zip(people, list(done), strict=True):
+        for described, description in zip(side, descriptions, strict=True):
+            if description:
+                described[position] = description
+    return side
+
+
+def _describe(
+    montages: Sequence[Montage], features: Sequence[Feature], task: tuple[int, Person]
+) -> list[Description]:
+    position, person = task
+    return [_on_montage(person, m, features) if position in m.people else {} for m in montages]
+
+
+def _on_montage(person: Person, montage: Montage, features: Sequence[Feature]) -> Description:
+    description = {}
+    for window in dict.fromkeys(feature.window for feature in features):
+        if (segments := cut_segments(person, montage, segment_cap(montage), window)) is None:
+            continue
+        for feature in features:
+            if feature.window == window and (profile := profile_of(feature, segments)):
+                description[feature.name] = _summary(feature, profile, len(montage.people))
+    return description
+
+
+def _summary(feature: Feature, profile: Profile, people: int) -> Summary:
+    mean, common = profile.values.mean(0), Counter(profile.labels.tolist()).most_common(_MOST_CONDITIONS)
+    conditions = {label: profile.values[profile.labels == label].mean(0) for label, _ in common}
+    if "segments" not in feature.membership:
+        return Summary(mean, conditions, None)
+    most = int(np.clip(_SEGMENT_VALUES // (people * mean.size), _FEWEST_SEGMENTS, _MOST_SEGMENTS))
+    rows = np.linspace(0, len(profile.values) - 1, min(most, len(profile.values))).astype(int)
+    return Summary(mean, conditions, profile.flat[rows] - mean.ravel())
