@@ -24,6 +24,8 @@ from eeganon.engine.seeds import Seed
 from eeganon.errors import InputError
 
 VERSION = "1"
+_KEY_BYTES = 32
+_LONGEST_KEY_FILE = 256  # bytes: the digits, with whatever white space an editor adds
 _PER_RELEASE = ("mapping.tsv", "release.json", "policy.yaml", "report.html", "report.json")
 _FIRST_WRITTEN = {".gitignore", ".lock", "version", "key", "key.new"}
 
@@ -36,15 +38,15 @@ def find_key(folder: Path) -> Seed:
         names = {child.name for child in folder.iterdir()} if folder.is_dir() else set()
         if names - _FIRST_WRITTEN:
             raise InputError(f"{folder}: holds other files and no key. Give --private a folder of its own.")
-        return Seed(secrets.token_bytes(32))
+        return Seed(secrets.token_bytes(_KEY_BYTES))
     try:
         with path.open("rb") as file:
-            stored = file.read(256)
+            stored = file.read(_LONGEST_KEY_FILE)
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
     if digits := re.fullmatch(rb"(?:\xef\xbb\xbf)?\s*([0-9a-fA-F]{64})\s*", stored):
         return Seed(bytes.fromhex(digits[1].decode()))
-    if len(stored) == 32 and not stored.isascii():
+    if len(stored) == _KEY_BYTES and not stored.isascii():
         return Seed(stored)
     raise InputError(
         f"{path}: is no key; a key is 64 hexadecimal digits. It was left as it is. "
@@ -61,25 +63,31 @@ def check_version(folder: Path) -> None:
 @contextmanager
 def occupy(folder: Path, key: Seed) -> Iterator[None]:
     """Make the folder, lock it and store the key. A run that refuses its input leaves no new folder."""
-    from filelock import FileLock, Timeout
-
     missing = [path for path in (folder, *folder.absolute().parents) if not path.exists()]
     make_private(folder)
+    stored = False
+    try:
+        with locked(folder):
+            stored = _initialise(folder, key)
+            yield
+    except InputError:
+        if missing and stored:
+            shutil.rmtree(folder)
+            _remove_empty(missing[1:])
+        raise
+
+
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    from filelock import FileLock, Timeout
+
     lock = FileLock(folder / ".lock", timeout=0)
     try:
         lock.acquire()
     except Timeout:
         raise InputError(f"{folder}: another eeganon run is using it. Wait for that run to end.") from None
     try:
-        stored = _furnish(folder, key)
-        try:
-            yield
-        except InputError:
-            if missing and stored:
-                lock.release()
-                shutil.rmtree(folder)
-                _remove_empty(missing[1:])
-            raise
+        yield
     finally:
         lock.release()
 
@@ -91,7 +99,7 @@ def make_private(folder: Path) -> None:
     (folder / ".gitignore").write_text("*\n")
 
 
-def _furnish(folder: Path, key: Seed) -> bool:
+def _initialise(folder: Path, key: Seed) -> bool:
     """Return whether the key is new."""
     (folder / "version").write_text(f"{VERSION}\n")
     for left_by_a_kill in folder.glob("scratch-*"):
@@ -124,18 +132,19 @@ def set_aside_earlier(folder: Path) -> None:
     """Keep the files of the release before this one: its mapping may exist nowhere else."""
     present = [name for name in _PER_RELEASE if (folder / name).exists()]
     if present:
-        shelf = folder / "earlier" / str(max((int(path.name) for path in _shelves(folder)), default=0) + 1)
-        shelf.mkdir(parents=True)
+        latest = max((int(path.name) for path in _earlier_releases(folder)), default=0)
+        archive = folder / "earlier" / str(latest + 1)
+        archive.mkdir(parents=True)
         for name in present:
-            (folder / name).rename(shelf / name)
+            (folder / name).rename(archive / name)
 
 
 def release_folders(folder: Path) -> list[Path]:
     """Every folder that may describe a release, the latest first."""
-    return [folder, *sorted(_shelves(folder), key=lambda path: -int(path.name))]
+    return [folder, *sorted(_earlier_releases(folder), key=lambda path: -int(path.name))]
 
 
-def _shelves(folder: Path) -> list[Path]:
+def _earlier_releases(folder: Path) -> list[Path]:
     return [path for path in folder.glob("earlier/*") if path.name.isdecimal()]
 
 

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Mapping
+from functools import cache
 from pathlib import Path
 from typing import Literal
 
@@ -46,20 +47,39 @@ def write_record(folder: Path, record: Record, labels: Mapping[str, str]) -> Non
     write_policy(record.policy, folder / "policy.yaml")
 
 
+def read_record(folder: Path) -> Record | None:
+    path = folder / "release.json"
+    try:
+        return Record.model_validate_json(path.read_bytes()) if path.is_file() else None
+    except ValidationError:
+        raise InputError(f"{path}: is damaged. Restore it, or remove it to go on without it.") from None
+
+
 def find_record(private: Path, release: Path) -> tuple[Path, Record | None]:
     """Return the record whose checksums match the release, with its folder; else `private` and None."""
+    folder, record, differing = closest_record(private, release)
+    return (private, None) if differing else (folder, record)
+
+
+def closest_record(private: Path, release: Path) -> tuple[Path, Record | None, list[str]]:
+    """The record that fits the release best, its folder, and those of its files that differ or are missing.
+
+    If no record names a file of the release, these are None, `private` and no files.
+    """
     check_version(private)
+    current = cache(lambda name: checksum(release / name))
+    best: tuple[Path, Record | None, list[str]] = (private, None, [])
+    best_fit = (0, 0)
     for folder in release_folders(private):
-        path = folder / "release.json"
-        if not path.is_file():
-            continue
-        try:
-            record = Record.model_validate_json(path.read_bytes())
-        except ValidationError:
-            raise InputError(f"{path}: is damaged. Restore it, or remove it to audit without it.") from None
-        if intact(release, record.checksums):
-            return folder, record
-    return private, None
+        if record := read_record(folder):
+            present = {name for name in record.checksums if (release / name).is_file()}
+            same = {name for name in present if current(name) == record.checksums[name]}
+            differing = sorted(record.checksums.keys() - same)
+            if same and not differing:
+                return folder, record, []
+            if (len(present), len(same)) > best_fit:
+                best_fit, best = (len(present), len(same)), (folder, record, differing)
+    return best
 
 
 def read_mapping(folder: Path) -> dict[str, str]:

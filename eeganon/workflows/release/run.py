@@ -10,6 +10,7 @@ from eeganon.errors import InputError, LeakError
 from eeganon.plugin.policy import Policy
 from eeganon.report import release_readme, write_report
 from eeganon.scan.guard import find_leaks
+from eeganon.storage.manifest import MANIFEST, REPORT_FOLDER, Manifest, list_release, manifest_bytes
 from eeganon.storage.policy_file import as_policy
 from eeganon.storage.private import occupy, set_aside_earlier
 from eeganon.storage.record import Record, write_record
@@ -19,8 +20,6 @@ from eeganon.workflows.release.assess import assess_staged
 from eeganon.workflows.release.plan import Plan, plan_release
 from eeganon.workflows.release.recipe import recipe_of
 from eeganon.workflows.release.signals import write_signals
-
-REPORT_FOLDER = Path("derivatives", "eeganon")
 
 
 def release_dataset(
@@ -83,6 +82,12 @@ def _build(plan: Plan, staging: Staging, workers: Workers) -> Outcome:
         staging.add({"README": (release_readme(report) + plan.metadata.readme_extra).encode()}, {})
         write_report(report, staging.root / REPORT_FOLDER, private=False)
         _refuse_leaks(plan, staging.root)
+        manifest = Manifest(
+            people=len(plan.metadata.labels),
+            figures=None if plan.policy.audit == "off" else assessment.figures,
+            files=list_release(staging.root, checksums),
+        )
+        staging.add({MANIFEST: manifest_bytes(manifest)}, {})
     # The mapping comes first: a release without it could never be traced or withdrawn.
     set_aside_earlier(plan.places.private)
     write_record(plan.places.private, _record(plan, checksums), plan.metadata.labels)

@@ -59,7 +59,7 @@ def test_secrets_stay_in_the_private_folder(small_dataset, audited):
     names = [row["name"].split()[1] for row in rows_of(small_dataset / "participants.tsv")]
     for secret in (*names, (private / "key").read_text().strip(), str(small_dataset.parent), "sub-01"):
         assert secret.encode() not in published
-    assert b"sub-" not in all_bytes(audited / "derivatives")
+    assert not any(b"sub-" in path.read_bytes() for path in audited.glob("derivatives/eeganon/report.*"))
     assert len(report_of(private)["private"]["privacy"]["at_risk"]) == 8
 
 
