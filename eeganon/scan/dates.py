@@ -57,6 +57,17 @@ _MAY_HOLD_FULL = re.compile(r"(?:18|19|20)\d\d|\d-[^\W\d]+-\d")
 class Dated(NamedTuple):
     text: str
     day: date
+    start: int
+
+    @property
+    def span(self) -> tuple[int, int]:
+        return self.start, self.start + len(self.text)
+
+    @property
+    def readings(self) -> tuple[date, ...]:
+        """03/04/2021 is in April, or in March for an American."""
+        day, either_way = self.day, re.fullmatch(r"\d\d?\W+\d\d?\W+\d+", self.text)
+        return (day, day.replace(month=day.day, day=day.month)) if either_way and day.day <= 12 else (day,)
 
     @property
     def is_real(self) -> bool:
@@ -77,7 +88,7 @@ def find_dates(text: str, *, short: bool = False) -> Iterator[Dated]:
         for match in form.finditer(text):
             if taken.isdisjoint(range(*match.span())) and (day := _day(match)):
                 taken.update(range(*match.span()))
-                yield Dated(match[0], day)
+                yield Dated(match[0], day, match.start())
 
 
 def is_clock_reading(number: float) -> bool:

@@ -56,7 +56,7 @@ def judge(text: str, role: str) -> tuple[Hit, ...]:
 def _judge(text: str, role: str) -> tuple[Hit, ...]:
     if role == field.NUMBER:
         return ()
-    if role == field.CREDIT:
+    if role in (field.CREDIT, field.OWN):
         return tuple(patterns.home_folders(text))
     hits = list(_by_role(text, role))
     if not (hits and role in ("name", "staff", "birth-date", "record-number", "phone", "institution")):

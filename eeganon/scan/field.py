@@ -7,6 +7,7 @@ TEXT = "text"  # about one recording or person
 HEADER = "header"  # short text typed into a recorder, where a lone name or six digits mean something
 PROSE = "prose"  # about the study, where dates and names count only beside a word such as `patient`
 CREDIT = "credit"  # authors and funders, who are named on purpose
+OWN = "own"  # the sentences of eeganon's report
 TECHNICAL = "technical"  # headings, keys and channel names
 NUMBER = "number"  # might be a record number, but nothing says so
 FILE_NAME = "file name"

@@ -1,8 +1,9 @@
 """List a folder's files, and choose the reader for each."""
 
+import hashlib
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from eeganon.bids.formats.companions import size_of
@@ -11,6 +12,7 @@ from eeganon.bids.layout import Name
 from eeganon.errors import InputError
 from eeganon.scan import field, read_headers, read_tables
 from eeganon.scan.field import Field
+from eeganon.scan.names import person_of
 
 _MEDIA = "jpg jpeg png tif tiff bmp gif heic webp mp4 mov avi mkv mpg mpeg wmv webm wav mp3 m4a flac ogg aac"
 _HEADS = "hsp pos elp sfp bvef obj ply stl mgz dcm nii"
@@ -21,6 +23,7 @@ _KINDS = {
     for kind, extensions in (("media", _MEDIA), ("head", _HEADS), ("samples", _SAMPLES), ("prose", _PROSE))
     for extension in extensions.split()
 }
+_SMALL = 2**16
 _HISTORY = (".git", ".hg", ".svn")
 _CREDITS = ("license", "licence", "citation", "authors")
 _KEY = re.compile(
@@ -49,6 +52,31 @@ def list_files(root: Path) -> list[str]:
             else:
                 found.append(folder + child)
     return sorted(found)
+
+
+def read_all(root: Path, files: Iterable[str]) -> Iterator[tuple[str, tuple[Field, ...]]]:
+    """Most sidecars are alike for everyone, so each content is parsed once."""
+    known: dict[tuple[str, bool, bytes], tuple[Field, ...]] = {}
+    for relative in files:
+        path = root / relative
+        if relative.endswith(("_channels.tsv", "_eeg.json", "_events.tsv")) and _is_small(path):
+            key = (
+                relative.rpartition("_")[2],
+                bool(person_of(relative)),
+                hashlib.sha256(path.read_bytes()).digest(),
+            )
+            if key not in known:
+                known[key] = tuple(fields_of(root, relative))
+            yield relative, known[key]
+        else:
+            yield relative, tuple(fields_of(root, relative))
+
+
+def _is_small(path: Path) -> bool:
+    try:
+        return path.is_file() and path.stat().st_size < _SMALL
+    except OSError:
+        return False
 
 
 def fields_of(root: Path, relative: str) -> Iterator[Field]:
@@ -95,7 +123,7 @@ def _content(path: Path, name: Name, last: str, kind: str) -> Iterator[Field]:
     elif last in ("tsv", "csv"):
         yield from read_tables.table_fields(path, name.suffix)
     elif last == "json":
-        yield from read_tables.json_fields(path, name.suffix)
+        yield from read_tables.json_fields(path, name)
     elif name.relative.endswith("derivatives/eeganon/report.html"):
         if b'id="private"' in path.read_bytes():
             yield Field("file", "eeganon's private report", "mapping")

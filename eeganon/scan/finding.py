@@ -1,16 +1,13 @@
 """Judge files, and say where each identifier is."""
 
-import hashlib
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from pathlib import Path
 
 from eeganon.scan import field
 from eeganon.scan.detect import judge
 from eeganon.scan.field import Field, Hit
-from eeganon.scan.files import fields_of
-from eeganon.scan.names import name_hits
+from eeganon.scan.names import name_hits, person_of
 
 # Readers name these rules themselves, since no value needs judging.
 _STATED = frozenset(
@@ -30,7 +27,6 @@ _STATED = frozenset(
     ]
 )
 _UNSEEN = ("unchecked", "photo", "picture", "head-shape", "physio", "history")
-_SMALL = 2**16
 
 
 @dataclass(frozen=True)
@@ -65,27 +61,6 @@ def sightings_in(files: Iterable[tuple[str, tuple[Field, ...]]]) -> list[Sightin
     return found + _measured(positions)
 
 
-def read_all(root: Path, files: Iterable[str]) -> Iterator[tuple[str, tuple[Field, ...]]]:
-    """Most sidecars are alike for everyone, so each content is parsed once."""
-    known: dict[tuple[str, bytes], tuple[Field, ...]] = {}
-    for relative in files:
-        path = root / relative
-        if relative.endswith(("_channels.tsv", "_eeg.json", "_events.tsv")) and _is_small(path):
-            key = relative.rpartition("_")[2], hashlib.sha256(path.read_bytes()).digest()
-            if key not in known:
-                known[key] = tuple(fields_of(root, relative))
-            yield relative, known[key]
-        else:
-            yield relative, tuple(fields_of(root, relative))
-
-
-def _is_small(path: Path) -> bool:
-    try:
-        return path.is_file() and path.stat().st_size < _SMALL
-    except OSError:
-        return False
-
-
 def _hits(item: Field) -> tuple[Hit, ...]:
     return (Hit(item.role, item.text),) if item.role in _STATED else judge(item.text, item.role)
 
@@ -99,11 +74,6 @@ def _in_path(relative: str, named: set[str]) -> Iterator[Sighting]:
             named.add(path)
             yield from (Sighting(hit.rule, path, "name", 0, hit.value) for hit in hits if hit not in above)
         above.update(hits)
-
-
-def person_of(path: str) -> str:
-    """The label in a path, such as `sub-01`; empty for a file that is about the whole study."""
-    return next((part.partition("_")[0] for part in path.split("/") if part.startswith("sub-")), "")
 
 
 def _measured(positions: dict[str, list[Sighting]]) -> list[Sighting]:

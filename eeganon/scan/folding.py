@@ -5,7 +5,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from pathlib import PurePosixPath
 
-from eeganon.scan.finding import Sighting, person_of
+from eeganon.scan.finding import Sighting
+from eeganon.scan.names import person_of
 from eeganon.scan.rules import RULES
 
 FEWEST_FOLDED = 3

@@ -1,109 +1,73 @@
-"""Remember the identifying values of an input, and look for them in its release."""
+"""The last look at a release: scan it, and search it for the identifying values of its input."""
 
-import json
-from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from fnmatch import fnmatchcase
+from functools import cache
 from pathlib import Path
 
-from eeganon.bids.tables import number
-from eeganon.scan.field import CREDIT, POSITIONS
-from eeganon.scan.files import list_files
-from eeganon.scan.finding import person_of, read_all, sightings_in
+from eeganon.scan.field import CREDIT, OWN, POSITIONS, Field
+from eeganon.scan.files import list_files, read_all
+from eeganon.scan.finding import Sighting, sightings_in
+from eeganon.scan.known import Secrets, secrets_of
 from eeganon.scan.rules import RULES
-from eeganon.scan.vocabulary import is_ordinary, is_plain_name, words
 
-_NAMES = ("name", "possible-name", "staff", "home-folder", "label")
-_PERSONAL = (*_NAMES, "birth-date", "record-number", "email", "phone", "address", "serial-number")
+__all__ = ["Exempt", "Secrets", "find_leaks", "secrets_of"]
+
 _NEVER = ("key", "mapping")
-_REFUSED = (*_NEVER, "birth-date", "record-number", "email", "phone", "home-folder", "date", "name")
-_SHARED = 3  # people; what a header says of so many is the study's name, and no person's
-_OWN_PROSE = ("README", "derivatives/eeganon/report.json")
-
-Words = tuple[str, ...]
-
-
-@dataclass(frozen=True, eq=False)
-class Secrets:
-    """Values as folded words, so that `John_Smith` is found in `JOHNSMITH01` and in `Smith, John`."""
-
-    values: frozenset[Words] = field(default=frozenset(), repr=False)
-
-    @cached_property
-    def _lengths(self) -> list[int]:
-        return sorted({len(value) for value in self.values})
-
-    def found_in(self, text: str, *, fewest_words: int = 1) -> bool:
-        own = words(text) if self.values else ()
-        return any(
-            own[start : start + length] in self.values
-            for length in self._lengths
-            if length >= fewest_words
-            for start in range(len(own) - length + 1)
-        )
+_REFUSED = ("birth-date", "record-number", "email", "phone", "home-folder", "date", "name")
 
 
 @dataclass(frozen=True)
 class Exempt:
-    """What the steward chose to keep: whole `files` of the release, and `texts` wherever they stand."""
+    """What the steward chose to keep: whole `files` of the release, and `texts` wherever they stand.
+
+    `within` maps a pattern for paths to texts that are excused in those files only.
+    """
 
     files: Collection[str] = ()
     texts: Collection[str] = ()
+    within: Mapping[str, Collection[str]] = field(default_factory=dict)
 
-
-def secrets_of(root: Path, files: Iterable[Path]) -> Secrets:
-    relative = [path.relative_to(root).as_posix() for path in files if path.is_relative_to(root)]
-    owners: dict[Words, set[str]] = defaultdict(set)
-    for sighting in sightings_in(read_all(root, relative)):
-        # A guess at a name in the study's own prose is as likely to be a task, a test or an author.
-        about_study = not person_of(sighting.path) and not sighting.path.endswith(".tsv")
-        if sighting.rule in _PERSONAL and not (about_study and sighting.rule == "possible-name"):
-            for form in _forms(words(sighting.value), sighting.rule):
-                owners[form].add(person_of(sighting.path))
-    return Secrets(frozenset(form for form, who in owners.items() if len(who) < _SHARED or _is_sure(form)))
-
-
-def _is_sure(form: Words) -> bool:
-    return any(map(is_plain_name, form))
-
-
-def _forms(value: Words, rule: str) -> Iterator[Words]:
-    """Short numbers and everyday words turn up by chance, so they are not looked for."""
-    whole = "".join(value)
-    if len(whole) >= (7 if whole.isdigit() else 4) and (
-        rule not in _NAMES or not all(map(is_ordinary, value))
-    ):
-        yield from (value, (whole,))
-    if rule in _NAMES:
-        yield from ((word,) for word in value if len(word) > 3 and not is_ordinary(word))
+    def texts_in(self, path: str) -> list[Collection[str]]:
+        here = (
+            texts for pattern, texts in self.within.items() if pattern == path or fnmatchcase(path, pattern)
+        )
+        return [self.texts, *here]
 
 
 def find_leaks(root: Path, secrets: Secrets, exempt: Exempt) -> list[str]:
-    """Scan a release, and search it for the input's values. The result quotes none of them."""
+    """Say where the release holds an identifier. The result quotes none."""
     files = list(read_all(root, list_files(root)))
-    kept = "\n".join(exempt.texts)
     leaks = [
-        f"{s.path}: {s.where}: {RULES[s.rule].summary.lower()}"
-        for s in sightings_in(files)
-        if s.rule in _NEVER or (s.rule in _REFUSED and s.path not in exempt.files and s.value not in kept)
+        f"{sighting.path}: {sighting.where}: {RULES[sighting.rule].summary.lower()}"
+        for sighting in sightings_in(files)
+        if _is_refused(sighting, exempt)
     ]
-    checked: dict[str, bool] = {}
-    for path, fields in (file for file in files if secrets.values and file[0] not in exempt.files):
-        # eeganon's own sentences may hold a word that is also somebody's name.
-        fewest = 2 if path in _OWN_PROSE else 1
-        if path == _OWN_PROSE[1] and secrets.found_in(_texts(root / path), fewest_words=2):
-            leaks.append(f"{path}: a value that identifies someone in the input")
-        for item in fields:
-            if item.role not in (CREDIT, POSITIONS) and item.text not in checked:
-                plain = all(
-                    part in exempt.texts or not secrets.found_in(part) for part in item.text.split(" | ")
-                ) or (number(item.text) is not None and "." in item.text)
-                checked[item.text] = not plain and secrets.found_in(item.text, fewest_words=fewest)
-            if item.role != CREDIT and checked.get(item.text):
-                leaks.append(f"{path}: {item.where}: a value that identifies someone in the input")
+    if secrets.values:
+        leaks += _known_values([file for file in files if file[0] not in exempt.files], secrets, exempt)
     return list(dict.fromkeys(leaks))
 
 
-def _texts(report: Path) -> str:
-    return json.dumps(json.loads(report.read_bytes(), parse_float=lambda _: None), ensure_ascii=False)
+def _is_refused(sighting: Sighting, exempt: Exempt) -> bool:
+    if sighting.rule not in _REFUSED or sighting.path in exempt.files:
+        return sighting.rule in _NEVER
+    excused = exempt.texts_in(sighting.path)
+    if any(sighting.value in texts for texts in excused):
+        return False
+    return not any(sighting.value in text for texts in excused for text in texts)
+
+
+def _known_values(
+    files: Sequence[tuple[str, tuple[Field, ...]]], secrets: Secrets, exempt: Exempt
+) -> Iterator[str]:
+    # Any real date is refused as such. eeganon's own sentences may hold a word that is also a name.
+    in_data, in_own_prose = cache(secrets.without_days().found_in), secrets.without_lone_words().found_in
+    for path, fields in files:
+        for item in fields:
+            holds = in_own_prose if item.role == OWN or path == "README" else in_data
+            if item.role not in (CREDIT, POSITIONS) and holds(item.text):
+                excused = exempt.texts_in(path)
+                parts = [] if any(item.text in texts for texts in excused) else item.text.split(" | ")
+                if any(holds(part) and not any(part in texts for texts in excused) for part in parts):
+                    yield f"{path}: {item.where}: a value that identifies someone in the input"

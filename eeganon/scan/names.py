@@ -13,6 +13,11 @@ from eeganon.scan.vocabulary import is_diagnosis, is_ordinary, words
 _ENTITY = re.compile(r"([a-z]{2,9})-(.+)")
 
 
+def person_of(path: str) -> str:
+    """The label in a path, such as `sub-01`; empty for a file that is about the whole study."""
+    return next((part.partition("_")[0] for part in path.split("/") if part.startswith("sub-")), "")
+
+
 def name_hits(part: str) -> tuple[Hit, ...]:
     """`part` is the name of one file or folder."""
     stem = part.partition(".")[0] if part.startswith("sub-") else part.rpartition(".")[0] or part

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from eeganon.bids.layout import Name
 from eeganon.bids.tables import MISSING, Table, number, read_table
 from eeganon.bids.text import read_json, read_text
 from eeganon.errors import InputError
@@ -11,6 +12,7 @@ from eeganon.scan import field
 from eeganon.scan.dates import is_clock_reading
 from eeganon.scan.field import Field
 from eeganon.scan.headings import BARE_NAME, LABEL, is_printable, meaning
+from eeganon.scan.names import person_of
 from eeganon.scan.vocabulary import squash
 
 _KEYS = {"participants": "participant_id", "events": "onset", "channels": "name", "electrodes": "name"}
@@ -70,7 +72,8 @@ def _cell_fields(where: str, cells: tuple[str, ...], role: str) -> Iterator[Fiel
             yield Field(where, cell, "date" if clock else role, line)
 
 
-def json_fields(path: Path, suffix: str) -> Iterator[Field]:
+def json_fields(path: Path, name: Name) -> Iterator[Field]:
+    suffix = name.suffix
     try:
         content = read_json(path)
     except InputError:
@@ -80,15 +83,24 @@ def json_fields(path: Path, suffix: str) -> Iterator[Field]:
         raise
     if {"names", "checksums", "policy"} <= content.keys() or {"private", "verdict"} <= content.keys():
         yield Field("file", "eeganon's private record", "mapping")
-    if suffix == "report" and "verdict" in content:
+    if path.name == "report.json" and {"verdict", "summary"} <= content.keys():
+        yield from (Field("text", text, field.OWN) for text in dict.fromkeys(_strings(content)))
         return
-    about_study = suffix in ("description", "participants", "events") or not path.name.startswith("sub-")
+    about_study = suffix in ("description", "participants", "events") or not person_of(name.relative)
     for position, (key, value) in enumerate(content.items(), 1):
         where = f"key {key if is_printable(key) else position}"
         if suffix == "coordsystem" and key.endswith("Coordinates") and isinstance(value, dict):
             yield Field(where, repr(value), field.POSITIONS)
         role = field.CREDIT if squash(key) in _CREDITS else field.PROSE if about_study else field.TEXT
         yield from _value_fields(where, key, value, role)
+
+
+def _strings(value: Any) -> Iterator[str]:
+    if isinstance(value, str):
+        yield value
+    elif isinstance(value, dict | list):
+        for inner in [*value, *value.values()] if isinstance(value, dict) else value:
+            yield from _strings(inner)
 
 
 def _value_fields(where: str, key: str, value: Any, default: str) -> Iterator[Field]:

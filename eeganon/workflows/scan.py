@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from eeganon.errors import InputError
-from eeganon.scan.files import list_files
-from eeganon.scan.finding import Sighting, read_all, sightings_in
+from eeganon.scan.files import list_files, read_all
+from eeganon.scan.finding import Sighting, sightings_in
 from eeganon.scan.folding import Place, fold
 from eeganon.scan.ignore import IGNORE_FILE, read_accepted
 from eeganon.scan.names import name_hits
