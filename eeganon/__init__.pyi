@@ -15,10 +15,12 @@ from .plugin.anonymiser import Disclosure as Disclosure
 from .plugin.base import CommaList as CommaList
 from .plugin.check import Check as Check
 from .plugin.check import CheckResult as CheckResult
+from .plugin.check import Study as Study
 from .plugin.check import Use as Use
 from .plugin.cohort import Cohort as Cohort
 from .plugin.feature import Feature as Feature
 from .plugin.hooks import hookimpl as hookimpl
+from .plugin.measure import Measure as Measure
 from .plugin.model import Model as Model
 from .plugin.model import Profile as Profile
 from .plugin.policy import Policy as Policy

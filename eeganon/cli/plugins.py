@@ -12,7 +12,7 @@ from eeganon.cli import flags
 @click.command("plugins")
 @flags.as_json
 def command(as_json: bool) -> None:
-    """List methods, features, models and checks, with their options."""
+    """List methods, features, models, checks and measures, with their options."""
     from eeganon.plugin import registry
 
     listing = {kind: [_describe(p) for p in registry.installed(kind).values()] for kind in registry.KINDS}

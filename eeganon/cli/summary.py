@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from eeganon.report.wording import MISSING, change, number, percent, visible
+from eeganon.report.wording import change, counted, number, percent, visible
 
 _COLOURS = {"high": "red", "moderate": "yellow", "low": "green", "inconclusive": "yellow"}
 _WIDEST = 100
@@ -24,13 +24,46 @@ def print_summary(shared: dict[str, Any]) -> None:
     _say(summary["next_step"])
     if privacy and privacy["original"]["identified"] is not None:
         _table(list(_risk_rows(privacy)))
-    if shared["utility"]:
-        _table(list(_utility_rows(shared)))
-        _say(summary["utility"])
+    if shared["findings"]:
+        _print_utility(shared)
     for gate in shared["gates"]:
         _say(gate["sentence"], bold=not gate["passed"])
     for warning in _warnings(shared):
         _say(f"Warning: {warning}")
+
+
+def _print_utility(shared: dict[str, Any]) -> None:
+    findings, summary = shared["findings"], shared["summary"]
+    if len(scores := list(_score_rows(shared["utility"]))) > 1:
+        _table(scores)
+        _say(summary["utility"])
+    if findings["studies"]:
+        figures = [number(findings["overlap"]), percent(findings["invented"]), percent(findings["lost"])]
+        figures += [number(findings["effect_ratio"]), number(findings["spread"])]
+        header = "Findings", "overlap", "invented", "lost", "effect sizes", "spread"
+        _table([header, (counted(len(findings["studies"]), "study", "studies"), *figures)])
+        _say(summary["findings"], bold=findings["answer"] != "yes")
+    else:
+        click.echo()
+        _say(f"{summary['findings']} {findings['reason']}")
+
+
+def _score_rows(checks: list[dict[str, Any]]) -> Iterator[Sequence[str]]:
+    sides = ("original", "transferred", "retrained")
+    yield "Utility", *sides, ""
+    for check in checks:
+        for scores in (check, *check["also"]):
+            if scores["original"] is not None:
+                yield check["check"], *(number(scores[side]) for side in sides), _outcome(scores)
+
+
+def _outcome(scores: dict[str, Any]) -> str:
+    if scores["outcome"] == "inflated":
+        return f"inflated by {percent(scores['gain_percent'] / 100)}"
+    plain = scores["outcome"] in ("within budget", "over budget")
+    return (change(scores["loss_percent"]) if plain else scores["outcome"]) + ", inflated" * scores[
+        "inflated"
+    ]
 
 
 def _risk_rows(privacy: dict[str, Any]) -> Iterator[Sequence[str]]:
@@ -41,17 +74,6 @@ def _risk_rows(privacy: dict[str, Any]) -> Iterator[Sequence[str]]:
         ("equal error rate", "eer", 0.5, privacy["eer_luck"]),
     ):
         yield title, *(percent(privacy[side][field]) for side in sides), percent(chance), percent(luck)
-
-
-def _utility_rows(shared: dict[str, Any]) -> Iterator[Sequence[str]]:
-    sides = ("original", "transferred", "retrained")
-    yield "Utility", *sides, ""
-    for check in shared["utility"]:
-        if check["original"] is not None:
-            outcome = "inconclusive" if check["loss_percent"] is None else change(check["loss_percent"])
-            yield check["check"], *(number(check[side]) for side in sides), outcome
-        elif (tracking := check["details"].get("tracking")) is not None:
-            yield "band power tracking", number(1.0), number(tracking), MISSING, ""
 
 
 def _warnings(shared: dict[str, Any]) -> Iterator[str]:

@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from eeganon.plugin.anonymiser import Anonymiser
     from eeganon.plugin.check import Check
     from eeganon.plugin.feature import Feature
+    from eeganon.plugin.measure import Measure
     from eeganon.plugin.model import Model
     from eeganon.plugin.preprocessing import Preprocessing
 
@@ -42,5 +43,11 @@ def eeganon_models() -> "Iterable[type[Model]]":
 
 @_hookspec
 def eeganon_checks() -> "Iterable[type[Check]]":
-    """Measures of what a release is still good for."""
+    """Tests of what a release is still good for."""
+    return ()
+
+
+@_hookspec
+def eeganon_measures() -> "Iterable[type[Measure]]":
+    """Quantities that studies report, whose findings are compared before and after."""
     return ()

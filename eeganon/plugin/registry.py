@@ -12,7 +12,7 @@ from eeganon.errors import EeganonError, InputError
 from eeganon.plugin import hooks
 from eeganon.plugin.base import Plugin
 
-Kind = Literal["anonymisers", "preprocessing", "features", "models", "checks"]
+Kind = Literal["anonymisers", "preprocessing", "features", "models", "checks", "measures"]
 KINDS: tuple[Kind, ...] = get_args(Kind)
 P = TypeVar("P", bound=Plugin)
 

@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 from eeganon.plugin.policy import DEFAULT_UTILITY_BUDGET
 from eeganon.report.about import About
+from eeganon.report.conclusions import findings_sentence, overall_answer, utility_sentence
 from eeganon.report.paragraph import methods_paragraph
 from eeganon.report.uses import table_of_uses
-from eeganon.report.verdict import caveats, gate_sentence, headline, utility_sentence
+from eeganon.report.verdict import caveats, gate_sentence, headline
 from eeganon.utility.result import Utility, plain
 
 if TYPE_CHECKING:
@@ -39,16 +40,14 @@ def build_report(about: About, privacy: "Privacy | None", utility: Utility | Non
         "summary": _summary(about, privacy, utility),
         "gates": [{**gate._asdict(), "sentence": gate_sentence(gate)} for gate in about.gates],
         "privacy": privacy.shared() if privacy else None,
-        **(utility or Utility(())).shared,
-        "budget_percent": _budget(about),
-        "uses": [asdict(use) for use in table_of_uses(utility, _budget(about))] if utility else [],
+        **_utility_fields(utility, _budget(about)),
         "by_construction": _once([text for d in about.disclosures for text in d.by_construction]),
         "signal_changes": [disclosure.description for disclosure in about.disclosures],
         "metadata_changes": about.changes,
         "warnings": _once([*about.cautions, *(text for d in about.disclosures for text in d.warnings)]),
         "settings": _without_paths(_settings(about)),
         "versions": about.versions,
-        "methods_paragraph": methods_paragraph(about, privacy, utility),
+        "methods_paragraph": methods_paragraph(about, privacy, utility, _budget(about)),
     }
     private = {
         "mapping": about.mapping,
@@ -65,10 +64,21 @@ def _budget(about: About) -> float:
     return DEFAULT_UTILITY_BUDGET if limit is None else limit
 
 
+def _utility_fields(utility: Utility | None, budget: float) -> dict[str, Any]:
+    fields = (utility or Utility(())).shared(budget)
+    return fields | {
+        "findings": fields["findings"] | {"answer": overall_answer(utility, budget)} if utility else None,
+        "budget_percent": budget,
+        "uses": [asdict(use) for use in table_of_uses(utility, budget)] if utility else [],
+    }
+
+
 def _summary(about: About, privacy: "Privacy | None", utility: Utility | None) -> dict[str, Any]:
+    released = about.kind != "dataset audit"
     return {
         **asdict(headline(about, privacy)),
-        "utility": None if about.kind == "dataset audit" else utility_sentence(utility, _budget(about)),
+        "findings": findings_sentence(utility, _budget(about)) if released else None,
+        "utility": utility_sentence(utility, _budget(about)) if released else None,
         "caveats": list(caveats(privacy)),
     }
 

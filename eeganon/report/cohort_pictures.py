@@ -9,11 +9,11 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.colors import BoundaryNorm
 from matplotlib.figure import Figure
-from matplotlib.patches import Circle
 from matplotlib.ticker import PercentFormatter
 
-from eeganon.report.drawing import BLUE, GREY, INK, ORIGINAL, PALE, RELEASED, Picture, draw, tick_label
-from eeganon.report.scalp import position
+from eeganon.report.drawing import BLUE, INK, ORIGINAL, PALE, RELEASED, Picture, draw, tick_label
+from eeganon.report.scalp import draw_head, position
+from eeganon.report.signal_pictures import signal_pictures
 
 _STYLES = {"original": ORIGINAL, "released": RELEASED}
 _MOST_BARS = 10
@@ -73,43 +73,6 @@ def _scores(curves: dict[str, Any], figure: Figure) -> None:
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=2)
 
 
-def signal_pictures(details: dict[str, Any]) -> Iterator[Picture]:
-    """For a check whose details hold `spectra` or `responses`."""
-    if spectra := details.get("spectra"):
-        yield draw(
-            "Spectrum of the cohort",
-            "Power at each frequency, averaged over people and channels. Look for lines that coincide. Where "
-            "they part, power measured in the release is not that of the original.",
-            partial(_spectra, spectra),
-        )
-    if responses := details.get("responses"):
-        yield draw(
-            "Evoked responses",
-            "The average over trials, at the channel where it is largest. Look for peaks of the same size at "
-            "the same time. A flat line for the release means that the response is lost.",
-            partial(_responses, responses),
-        )
-
-
-def _spectra(spectra: dict[str, Any], figure: Figure) -> None:
-    axes = figure.subplots()
-    for side in ("released", "original"):
-        axes.plot(spectra["hertz"], np.array(spectra[side], float), **_STYLES[side])
-    axes.set(xlabel="Frequency (Hz)", ylabel="Power (dB of 1 µV²/Hz)")
-    axes.legend(reverse=True)
-
-
-def _responses(responses: dict[str, Any], figure: Figure) -> None:
-    panels = figure.subplots(len(responses), sharex=True, squeeze=False)[:, 0]
-    for axes, (name, wave) in zip(panels, responses.items(), strict=True):
-        axes.axhline(0, color=PALE, linewidth=1)
-        for side in ("released", "original"):
-            axes.plot(1000 * np.array(wave["seconds"]), np.array(wave[side], float), **_STYLES[side])
-        axes.set(ylabel="µV", title=name.replace("_", " ").capitalize())
-    panels[-1].set_xlabel("Time after the event (ms)")
-    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=2, reverse=True)
-
-
 def _channel_pictures(privacy: dict[str, Any]) -> Iterator[Picture]:
     shares = _sides(privacy, "channels")
     sites = {site for side in shares.values() for site in side}
@@ -131,14 +94,7 @@ def _heads(shares: dict[str, dict[str, float]], figure: Figure) -> None:
     panels = figure.subplots(1, len(shares), squeeze=False)[0]
     shades = BoundaryNorm(np.linspace(0, 1, 11), 256)
     for axes, (side, sites) in zip(panels, shares.items(), strict=True):
-        x, y, share = np.array([(*p, v) for s, v in sites.items() if (p := position(s))]).reshape(-1, 3).T
-        axes.add_patch(Circle((0, 0), 1.25, fill=False, edgecolor=GREY))
-        axes.plot([-0.16, 0, 0.16], [1.24, 1.42, 1.24], color=GREY, linewidth=1)
-        area = min(230, 4800 / max(len(share), 1))
-        discs = axes.scatter(x, y, area, share, cmap=colormaps["Blues"], norm=shades, edgecolors=GREY, lw=0.6)
-        axes.set(xlim=(-1.42, 1.42), ylim=(-1.42, 1.85), aspect=1)
-        axes.text(0, 1.55, _STYLES[side]["label"], ha="center")
-        axes.set_axis_off()
+        discs = draw_head(axes, _STYLES[side]["label"], sites, colormaps["Blues"], shades)
     figure.colorbar(
         discs, ax=panels, location="bottom", shrink=0.7, format=PercentFormatter(1), label="People identified"
     )

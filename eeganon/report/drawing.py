@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 
 from eeganon.report.wording import visible
 
-INK, GREY, PALE, BLUE = "#1c2430", "#667080", "#d5dae1", "#0b5cad"
+INK, GREY, PALE, BLUE, ORANGE = "#1c2430", "#667080", "#d5dae1", "#0b5cad", "#d55e00"
 # Lines differ in their dashes too, for readers without colour vision and printers without colour.
 ORIGINAL: dict[str, Any] = {"color": GREY, "linestyle": (0, (4, 2)), "label": "Original"}
 RELEASED: dict[str, Any] = {"color": BLUE, "linestyle": "-", "label": "Release"}
@@ -23,7 +23,7 @@ RELEASED: dict[str, Any] = {"color": BLUE, "linestyle": "-", "label": "Release"}
 _STYLE = {
     "axes.edgecolor": GREY,
     "axes.labelcolor": INK,
-    "axes.prop_cycle": cycler(color=[BLUE, "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", INK]),
+    "axes.prop_cycle": cycler(color=[BLUE, ORANGE, "#009e73", "#cc79a7", "#e69f00", "#56b4e9", INK]),
     "axes.spines.right": False,
     "axes.spines.top": False,
     "axes.titlesize": 10,

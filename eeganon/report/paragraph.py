@@ -4,15 +4,18 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from eeganon.report.about import About
-from eeganon.report.wording import counted, listed, number, people, percent
+from eeganon.report.conclusions import methods_sentences
+from eeganon.report.wording import counted, listed, people, percent
 
 if TYPE_CHECKING:
     from eeganon.audit.result import Exposure, Privacy
     from eeganon.utility.result import Utility
 
 
-def methods_paragraph(about: About, privacy: "Privacy | None", utility: "Utility | None") -> str:
-    return " ".join([*_processing(about), *_risk(privacy), *_utility(utility)])
+def methods_paragraph(
+    about: About, privacy: "Privacy | None", utility: "Utility | None", budget: float
+) -> str:
+    return " ".join([*_processing(about), *_risk(privacy), *methods_sentences(utility, budget)])
 
 
 def _processing(about: About) -> Iterator[str]:
@@ -51,20 +54,3 @@ def _share(exposure: "Exposure") -> str:
     if exposure.interval is None:
         return percent(exposure.identified)
     return f"{percent(exposure.identified)} (95% CI {' to '.join(map(percent, exposure.interval))})"
-
-
-def _utility(utility: "Utility | None") -> Iterator[str]:
-    for measured in utility.measured if utility else ():
-        result = measured.result
-        if result.original is None:
-            continue
-        question = result.question[:1].lower() + result.question[1:]
-        if result.loss_percent is None:
-            yield f"For {question}, the original was too near chance to measure a loss."
-            continue
-        sides = {"transferred": result.transferred, "retrained": result.retrained}
-        after = [f"{number(score)} ({side})" for side, score in sides.items() if score is not None]
-        yield (
-            f"For {question}, {result.metric or 'the score'} was {number(result.original)} in the original, "
-            f"and {listed(after)} in the release."
-        )

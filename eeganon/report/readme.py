@@ -38,6 +38,7 @@ def _changes(shared: dict[str, Any]) -> list[str]:
 def _uses(shared: dict[str, Any]) -> list[str]:
     blocks = ["## What this release can and cannot be used for"]
     if shared["uses"]:
+        blocks += [_text(shared["summary"]["findings"]), _text(shared["summary"]["utility"])]
         rows = [(u["analysis"], u["answer"].capitalize(), u["evidence"]) for u in shared["uses"]]
         lines = (
             " | ".join(map(_text, row)) for row in [("Analysis", "Usable", "Evidence"), ("---",) * 3, *rows]

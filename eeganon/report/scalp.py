@@ -2,11 +2,35 @@
 
 import math
 import re
+from collections.abc import Mapping
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import PathCollection
+from matplotlib.colors import Colormap, Normalize
+from matplotlib.patches import Circle
+
+from eeganon.report.drawing import GREY
 
 # From front to back, in tenths of the distance from nasion to inion.
 _ROWS = {"n": 5, "fp": 4, "af": 3, "f": 2, "fc": 1, "ft": 1, "c": 0, "t": 0}
 _ROWS |= {"cp": -1, "tp": -1, "p": -2, "po": -3, "o": -4, "i": -5}
 _RIM = 4  # the ring through Fpz, T7 and Oz
+
+
+def draw_head(
+    axes: Axes, title: str, values: Mapping[str, float], colours: Colormap, scale: Normalize
+) -> PathCollection:
+    """A disc for each site that has a position. Return the discs, for a colour bar."""
+    x, y, value = np.array([(*p, v) for site, v in values.items() if (p := position(site))]).reshape(-1, 3).T
+    axes.add_patch(Circle((0, 0), 1.25, fill=False, edgecolor=GREY))
+    axes.plot([-0.16, 0, 0.16], [1.24, 1.42, 1.24], color=GREY, linewidth=1)
+    area = min(230, 4800 / max(len(value), 1))
+    discs = axes.scatter(x, y, area, value, cmap=colours, norm=scale, edgecolors=GREY, lw=0.6)
+    axes.set(xlim=(-1.42, 1.42), ylim=(-1.42, 1.85), aspect=1)
+    axes.text(0, 1.55, title, ha="center")
+    axes.set_axis_off()
+    return discs
 
 
 def position(site: str) -> tuple[float, float] | None:

@@ -1,38 +1,93 @@
-"""The table of what a release can and cannot be used for."""
+"""The table of what a release can and cannot be used for. Each row rests on a measurement of that use."""
+
+from collections.abc import Iterator
 
 from eeganon.plugin.check import CheckResult, Use
-from eeganon.report.wording import change, number
-from eeganon.utility.result import Utility
+from eeganon.report.conclusions import distortions, in_sentence
+from eeganon.report.wording import change, listed, number
+from eeganon.utility.findings import Findings
+from eeganon.utility.result import Utility, is_inflated
 
 _ORDER = ("yes", "with care", "no", "unknown")
 _MOST_OF_THE_LEAD, _HALF_OF_THE_LEAD = 0.75, 0.5
+_MOST_NAMED = 4
 
 
 def table_of_uses(utility: Utility, budget: float) -> list[Use]:
-    results = [measured.result for measured in utility.measured]
-    rows = [_scored(result, budget) for result in results if result.original is not None]
-    rows += [use for result in results for use in result.uses]
+    if utility.findings:
+        rows = list(_of_findings(utility.findings))
+    else:
+        rows = [Use("Comparing conditions or groups", "unknown", f"Not measured. {utility.why_no_findings}")]
+    rows += [_scored(result, budget) for measured in utility.measured for result in measured.scores]
+    rows += [use for measured in utility.measured for use in measured.result.uses]
     return sorted(rows, key=lambda use: _ORDER.index(use.answer))
 
 
-def _scored(result: CheckResult, budget: float) -> Use:
-    loss, before, chance = result.loss_percent, result.original, result.chance or 0.0
-    if loss is None or before is None:
-        return Use(result.question, "unknown", "The original is too near chance to show a loss.")
-    scores = [score for score in (result.transferred, result.retrained) if score is not None]
-    worst, best = min(scores), max(scores)
-    evidence = f"The score went from {number(before)} to {number(worst)}, and so {change(loss)}."
-    # A weak original can lose most of its lead over chance and yet stay within the budget.
-    lead = (worst - chance) / (before - chance)
-    if loss <= budget and lead >= _MOST_OF_THE_LEAD:
-        if 100 * (best - before) / before <= max(budget, 1):
-            return Use(result.question, "yes", evidence)
-        easier = (
-            f"The score rose from {number(before)} to {number(best)}, so effects look larger than they were."
+def _of_findings(findings: Findings) -> Iterator[Use]:
+    between = Findings(tuple(study for study in findings.studies if study.between_people))
+    for measure, part in findings.by(lambda study: study.measure).items():
+        kinds = {study.between_people for study in part.studies}
+        untested = {(False,): " Not tested: groups.", (True,): " Not tested: conditions."}.get(
+            tuple(kinds), ""
         )
-        return Use(result.question, "with care", easier)
-    if result.retrained is not None and 100 * (before - result.retrained) / before <= budget < loss:
+        yield Use(measure, part.answer, f"{_evidence(part)} Tested: {_comparisons(part)}.{untested}")
+    if between.studies:
+        yield Use(
+            "Comparing groups of people",
+            between.answer,
+            f"{_evidence(between)} Tested: {_comparisons(between)}.",
+        )
+    else:
+        reason = "Not measured: no released column divides the people into groups of five or more."
+        yield Use("Comparing groups of people", "unknown", reason)
+    spreads = sorted((part.spread, name) for name, part in findings.by(lambda study: study.measure).items())
+    ends = dict.fromkeys(
+        f"{number(ratio)} for {in_sentence(name)}" for ratio, name in (spreads[0], spreads[-1])
+    )
+    evidence = f"The standard deviation between people, over the original's, is {' to '.join(ends)}."
+    yield Use("How much people differ", findings.spread_answer, evidence)
+
+
+def _evidence(findings: Findings) -> str:
+    overlap = f"Overlap {number(findings.overlap)}"
+    if number(findings.weakest.overlap) != number(findings.overlap):
+        overlap += f", and {number(findings.weakest.overlap)} at worst"
+    nulls = [] if findings.found else ["the original has no clear effect to keep"]
+    return f"{'; '.join([overlap, *distortions(findings), *nulls])}."
+
+
+def _comparisons(findings: Findings) -> str:
+    names = list(findings.by(lambda study: study.comparison))
+    more = [f"{len(names) - _MOST_NAMED} more"] if len(names) > _MOST_NAMED else []
+    return listed([*names[:_MOST_NAMED], *more])
+
+
+def _scored(result: CheckResult, budget: float) -> Use:
+    loss, before, chance = result.loss_percent, result.original or 0.0, result.chance or 0.0
+    scores = [score for score in (result.transferred, result.retrained) if score is not None]
+    worst = min(scores)
+    if is_inflated(result, budget):
+        evidence = f"Decoding is inflated: the score rose from {number(before)} to {number(scores[-1])}."
+        if (loss or 0) > budget:
+            evidence += f" Trained on originals, it falls to {number(worst)}."
+        # More than twice the lead over chance, or a lead where the original had none, is mostly made up.
+        made_up = loss is None or scores[-1] - chance > (before - chance) / _HALF_OF_THE_LEAD
+        return Use(result.question, "no" if made_up else "with care", evidence)
+    if loss is None:
+        if result.fell_to_chance:
+            return Use(result.question, "no", f"The score fell from {number(before)} to chance.")
+        return Use(result.question, "unknown", "The original is too near chance to show a loss.")
+    evidence = f"The score went from {number(before)} to {number(worst)}, and so {change(loss)}."
+
+    def is_kept(score: float) -> bool:
+        # A weak original can lose most of its lead over chance and yet stay within the budget.
+        in_budget = 100 * (before - score) / before <= budget
+        return in_budget and score - chance >= _MOST_OF_THE_LEAD * (before - chance)
+
+    if is_kept(worst):
+        return Use(result.question, "yes", evidence)
+    if result.retrained is not None and is_kept(result.retrained):
         retrain = f"{evidence} Train on the release itself, which gives {number(result.retrained)}."
         return Use(result.question, "with care", retrain)
-    evidence += f" Chance is {number(chance)}."
-    return Use(result.question, "with care" if lead >= _HALF_OF_THE_LEAD else "no", evidence)
+    half_kept = worst - chance >= _HALF_OF_THE_LEAD * (before - chance)
+    return Use(result.question, "with care" if half_kept else "no", f"{evidence} Chance is {number(chance)}.")

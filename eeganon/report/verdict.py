@@ -7,11 +7,10 @@ from typing import TYPE_CHECKING
 from eeganon.plugin.policy import Policy
 from eeganon.report.about import About
 from eeganon.report.gates import Gate
-from eeganon.report.wording import change, people, percent
+from eeganon.report.wording import people, percent
 
 if TYPE_CHECKING:
     from eeganon.audit.result import Privacy
-    from eeganon.utility.result import Utility
 
 _AGREEMENT = "under an agreement that forbids re-identification"
 
@@ -77,22 +76,14 @@ def _remedy(about: About, privacy: "Privacy") -> str:
     return f"the default method, `--method {default[0]}`; {tune}"
 
 
-def utility_sentence(utility: "Utility | None", budget: float) -> str:
-    if utility is None:
-        return "What the release is still good for was not measured."
-    loss = utility.worst_loss
-    if loss is None:
-        return "No loss of utility could be established, which does not mean that nothing was lost."
-    side = "within" if loss <= budget else "over"
-    return f"The labelled analysis that fared worst {change(loss)}, {side} the budget of {budget:g}%."
-
-
 def gate_sentence(gate: Gate) -> str:
     limit = f"--{gate.name} {gate.limit:g}"
     if gate.passed is None or gate.measured is None:
         return f"The gate `{limit}` could not be decided, and so did not pass."
     in_percent = gate.name in ("max-risk", "max-utility-loss")
     measured = f"{gate.measured:.1f}%" if in_percent else f"{gate.measured:.2f}"
+    if gate.name == "max-utility-loss" and not gate.passed and gate.measured <= gate.limit:
+        return f"The gate `{limit}` failed: only {measured} was lost, but an analysis fell to chance."
     return f"The gate `{limit}` {'passed' if gate.passed else 'failed'}: {measured} was measured."
 
 

@@ -29,13 +29,20 @@ def write_report(report: Report, folder: Path, *, private: bool) -> None:
 def _page(shared: dict[str, Any], private: dict[str, Any] | None) -> bytes:
     from eeganon.report.page import render_page
 
-    pictures, private_pictures = [], []
+    pictures, private_pictures, effects = [], [], []
     if shared["privacy"] or shared["utility"]:
         from eeganon.report.cohort_pictures import cohort_pictures
+        from eeganon.report.findings_pictures import findings_pictures
         from eeganon.report.personal_pictures import personal_pictures
 
         pictures = cohort_pictures(json.dumps(shared))
+        effects = findings_pictures(json.dumps(shared["findings"]))
         private_pictures = personal_pictures(private, shared) if private else []
     return render_page(
-        _TEMPLATE, report=shared, private=private, pictures=pictures, private_pictures=private_pictures
+        _TEMPLATE,
+        report=shared,
+        private=private,
+        pictures=pictures,
+        private_pictures=private_pictures,
+        findings_pictures=effects,
     )

@@ -11,14 +11,37 @@ from eeganon.errors import EeganonError, InputError
 from eeganon.plugin import registry
 from eeganon.plugin.anonymiser import Disclosure
 from eeganon.plugin.check import Check, CheckResult
+from eeganon.plugin.measure import Measure
 from eeganon.plugin.policy import Policy, configure
-from eeganon.utility.result import Measured, NotRun, Utility
+from eeganon.utility.findings import compare
+from eeganon.utility.reading import read_once
+from eeganon.utility.result import Measured, NotRun, Status, Utility
+
+_LEFT_PEOPLE_OUT = "It could measure more in the original than in the release, so this loss is unknown."
 
 
 @dataclass(frozen=True)
 class _Planned:
     check: Check
     plan: Any
+
+
+@dataclass(frozen=True)
+class _Outcome:
+    """`offered` counts the summaries that the check concluded from."""
+
+    result: Measured | NotRun
+    offered: int = 0
+
+    @property
+    def people(self) -> int:
+        """How many people the scores are about."""
+        scored = isinstance(self.result, Measured) and self.result.result.original is not None
+        return self.result.result.people if isinstance(self.result, Measured) and scored else 0
+
+    @property
+    def dropped_people(self) -> bool:
+        return self.people < self.offered and not _has_failed(self.result)
 
 
 def assess_utility(
@@ -34,12 +57,16 @@ def assess_utility(
     pairs = [_paired(before, after) for before, after in zip(original, released, strict=True)]
     steps = plan_checks([before for before, _ in pairs], policy, slow=slow)
     planned = [step for step in steps if isinstance(step, _Planned)]
-    rows = list(workers.map(partial(_measure, planned), pairs, "Checking utility")) if planned else []
-    with one_thread():
-        outcomes = [_conclude(step, [row[index] for row in rows]) for index, step in enumerate(planned)]
+    outcomes = _run(planned, pairs, workers)
+    for index, step in enumerate(planned):
+        if step.check.labelled and outcomes[index].dropped_people:
+            (copy,) = _run([step], [(before, before) for before, _ in pairs], workers)
+            if copy.people > outcomes[index].people:
+                outcomes[index] = _Outcome(_not_run(step.check, "failed", _LEFT_PEOPLE_OUT))
+    results = [outcome.result for outcome in outcomes]
     return Utility(
-        tuple(outcome for outcome in outcomes if isinstance(outcome, Measured)),
-        tuple(outcome for outcome in (*outcomes, *steps) if isinstance(outcome, NotRun)),
+        tuple(result for result in results if isinstance(result, Measured)),
+        tuple(result for result in (*results, *steps) if isinstance(result, NotRun)),
         tuple(text for disclosure in disclosures for text in disclosure.by_construction),
     )
 
@@ -47,38 +74,81 @@ def assess_utility(
 def plan_checks(people: Sequence[Person], policy: Policy, *, slow: bool = True) -> list[_Planned | NotRun]:
     """Reads no samples, so call it before a long run: it refuses options that do not suit these people."""
     checks = [configure(plugin, policy) for plugin in registry.installed("checks").values()]
-    return [_plan(check, people, slow) for check in sorted(checks, key=lambda check: not check.labelled)]
+    measures = [configure(plugin, policy) for plugin in registry.installed("measures").values()]
+    checks.sort(key=lambda check: (not check.labelled, not check.gives_studies))
+    return [_plan(check, people, measures, slow) for check in checks]
 
 
-def _plan(check: Check, people: Sequence[Person], slow: bool) -> _Planned | NotRun:
-    plan = _attempt(check, lambda: check.plan(people))
+def _plan(
+    check: Check, people: Sequence[Person], measures: Sequence[Measure], slow: bool
+) -> _Planned | NotRun:
+    plan = _attempt(check, lambda: check.plan_with(people, measures))
     if isinstance(plan, NotRun) and (plan.status != "failed" or not check.requires):
         return plan
     try:
-        check.check_installed()
+        for plugin in (check, *(measures if check.gives_studies else ())):
+            plugin.check_installed()
     except InputError as error:
-        return NotRun(check.name, check.labelled, "not installed", str(error))
+        return _not_run(check, "not installed", str(error))
     if check.slow and not slow:
-        return NotRun(check.name, check.labelled, "left out", "It is slow, and this was a quick run.")
+        return _not_run(check, "left out", "It is slow, and this was a quick run.")
     return plan if isinstance(plan, NotRun) else _Planned(check, plan)
 
 
-def _measure(planned: Sequence[_Planned], pair: tuple[Person, Person]) -> list[Any]:
-    return [_attempt(step.check, partial(step.check.measure, *pair, step.plan)) for step in planned]
+def _run(
+    planned: Sequence[_Planned], pairs: Sequence[tuple[Person, Person]], workers: Workers
+) -> list[_Outcome]:
+    rows = list(workers.map(partial(_measure_all, planned), pairs, "Checking utility")) if planned else []
+    with one_thread():
+        return [_conclude(step, [row[index] for row in rows]) for index, step in enumerate(planned)]
 
 
-def _conclude(step: _Planned, summaries: list[Any]) -> Measured | NotRun:
+def _measure_all(planned: Sequence[_Planned], pair: tuple[Person, Person]) -> list[Any]:
+    original, released = map(read_once, pair)
+    return [_measure(step, original, released) for step in planned]
+
+
+def _measure(step: _Planned, original: Person, released: Person) -> Any:
+    """A person may lack what a check needs, but not because of what the release did to them."""
     check = step.check
-    stops = [summary for summary in summaries if isinstance(summary, NotRun)]
-    if crashes := [stop for stop in stops if stop.status == "failed"]:
-        return crashes[0]
-    summaries = [s for s in summaries if s is not None and not isinstance(s, NotRun)]
+    summary = _attempt(check, lambda: check.measure(original, released, step.plan))
+    if _is_summary(summary) or _has_failed(summary):
+        return summary
+    if _is_summary(_attempt(check, lambda: check.measure(original, original, step.plan))):
+        return _not_run(check, "failed", _LEFT_PEOPLE_OUT)
+    return None
+
+
+def _conclude(step: _Planned, summaries: list[Any]) -> _Outcome:
+    check = step.check
+    if failure := next(filter(_has_failed, summaries), None):
+        return _Outcome(failure)
+    summaries = list(filter(_is_summary, summaries))
     if not summaries:
-        return NotRun(check.name, check.labelled, "not applicable", "No recording has usable data for it.")
-    result = _attempt(check, lambda: check.conclude(summaries, step.plan))
-    if isinstance(result, CheckResult):
-        return Measured(check.name, check.labelled, result)
-    return result if isinstance(result, NotRun) else _failed(check, "conclude returned no CheckResult")
+        return _Outcome(_not_run(check, "not applicable", "No recording has usable data for it."))
+    return _Outcome(
+        _attempt(check, lambda: _judge(check, check.conclude(summaries, step.plan))), len(summaries)
+    )
+
+
+def _judge(check: Check, result: object) -> Measured | NotRun:
+    if not isinstance(result, CheckResult):
+        raise TypeError("conclude returned no CheckResult")
+    if not all(scores.is_complete for scores in (result, *result.also)):
+        return _not_run(check, "failed", "A score is missing or is not a number, so this loss is unknown.")
+    compared = tuple(found for study in result.studies if (found := compare(study)))
+    if check.gives_studies and not compared:
+        reason = "No comparison has five people on each side, with a measure that varies among them."
+        return _not_run(check, "not applicable", reason)
+    return Measured(check.name, check.labelled, replace(result, studies=()), compared)
+
+
+def _is_summary(value: object) -> bool:
+    return value is not None and not isinstance(value, NotRun)
+
+
+def _has_failed(value: object) -> bool:
+    return isinstance(value, NotRun) and value.status == "failed"
 
 
 def _attempt(check: Check, step: Callable[[], Any]) -> Any:
@@ -86,16 +156,16 @@ def _attempt(check: Check, step: Callable[[], Any]) -> Any:
     try:
         return step()
     except Check.NotApplicable as reason:
-        return NotRun(check.name, check.labelled, "not applicable", str(reason))
+        return _not_run(check, "not applicable", str(reason))
     except EeganonError:
         raise
     except Exception as error:
-        return _failed(check, f"{type(error).__name__}: {error}")
+        reason = "It stopped with an error, so this loss is unknown. The private report has the error."
+        return _not_run(check, "failed", reason, f"{type(error).__name__}: {error}")
 
 
-def _failed(check: Check, error: str) -> NotRun:
-    reason = "It stopped with an error, so this loss is unknown. The private report has the error."
-    return NotRun(check.name, check.labelled, "failed", reason, error)
+def _not_run(check: Check, status: Status, reason: str, error: str = "") -> NotRun:
+    return NotRun(check.name, check.labelled, status, reason, error, check.gives_studies)
 
 
 def _paired(original: Person, released: Person) -> tuple[Person, Person]:

@@ -3,14 +3,19 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from numbers import Real
 from typing import Any, Literal
 
 import numpy as np
 
 from eeganon.plugin.check import CheckResult
+from eeganon.utility.estimates import SMALLEST_COHORT
+from eeganon.utility.findings import Compared, Findings
 
-SMALLEST_COHORT = 5  # an average over fewer people says too much about each of them
+Status = Literal["not applicable", "not installed", "left out", "failed"]
+Outcome = Literal["inconclusive", "within budget", "over budget", "fell to chance", "inflated"]
+_LEAST_INFLATION = 1.0  # percent; a smaller gain is noise, even under a budget of nothing
 
 
 @dataclass(frozen=True)
@@ -18,6 +23,11 @@ class Measured:
     check: str
     labelled: bool
     result: CheckResult
+    studies: tuple[Compared, ...] = ()
+
+    @property
+    def scores(self) -> list[CheckResult]:
+        return [result for result in (self.result, *self.result.also) if result.original is not None]
 
     @property
     def status(self) -> Literal["measured", "inconclusive"]:
@@ -31,9 +41,15 @@ class NotRun:
 
     check: str
     labelled: bool
-    status: Literal["not applicable", "not installed", "left out", "failed"]
+    status: Status
     reason: str
     error: str = ""
+    gives_studies: bool = False
+
+    @property
+    def leaves_doubt(self) -> bool:
+        """It had something to measure, and did not."""
+        return self.status in ("failed", "not installed")
 
 
 @dataclass(frozen=True)
@@ -45,31 +61,54 @@ class Utility:
     by_construction: tuple[str, ...] = ()
 
     @property
+    def labelled_scores(self) -> list[CheckResult]:
+        return [result for measured in self.measured if measured.labelled for result in measured.scores]
+
+    @property
     def worst_loss(self) -> float | None:
         """In percent, over the conclusive labelled checks. None if there is none, or one could not run."""
-        if any(c.labelled and c.status in ("failed", "not installed") for c in self.not_run):
+        if any(check.labelled and check.leaves_doubt for check in self.not_run):
             return None
-        losses = (m.result.loss_percent for m in self.measured if m.labelled)
+        losses = (result.loss_percent for result in self.labelled_scores)
         return max((loss for loss in losses if loss is not None), default=None)
+
+    @property
+    def fell_to_chance(self) -> bool:
+        return any(result.fell_to_chance for result in self.labelled_scores)
+
+    def inflated(self, budget: float) -> list[CheckResult]:
+        """The scores, labelled or not, that rose by more than `budget` percent."""
+        return [s for measured in self.measured for s in measured.scores if is_inflated(s, budget)]
+
+    @cached_property
+    def findings(self) -> Findings | None:
+        """None if nothing could be compared, or a check that compares could not run."""
+        studies = tuple(study for measured in self.measured for study in measured.studies)
+        in_doubt = any(check.gives_studies and check.leaves_doubt for check in self.not_run)
+        return Findings(studies) if studies and not in_doubt else None
+
+    @property
+    def why_no_findings(self) -> str:
+        checks = sorted(self.not_run, key=lambda check: not check.leaves_doubt)
+        return next((check.reason for check in checks if check.gives_studies), "No study was run.")
 
     @property
     def overlap(self) -> float | None:
         """How far the release's findings agree with the original's; 1 is ideal."""
-        return next((plain(m.result.details["overlap"]) for m in self._with_detail("overlap")), None)
+        return plain(self.findings.overlap) if self.findings else None
 
     @property
     def tracking(self) -> float | None:
         """How well band power follows the original's over time; 1 is ideal."""
-        return next((plain(m.result.details["tracking"]) for m in self._with_detail("tracking")), None)
+        details = (measured.result.details for measured in self.measured)
+        return next((plain(found["tracking"]) for found in details if "tracking" in found), None)
 
-    def _with_detail(self, name: str) -> list[Measured]:
-        return [m for m in self.measured if name in m.result.details]
-
-    @property
-    def shared(self) -> dict[str, Any]:
-        """The fields of report.json."""
+    def shared(self, budget: float) -> dict[str, Any]:
+        """The fields of report.json. `budget` is in percent."""
+        findings = self.findings.shared() if self.findings else Findings.unmeasured(self.why_no_findings)
         return {
-            "utility": [self._entry(measured) for measured in self.measured],
+            "findings": plain(findings),
+            "utility": [self._entry(measured, budget) for measured in self.measured],
             "utility_not_run": [
                 {"check": c.check, "status": c.status, "reason": c.reason} for c in self.not_run
             ],
@@ -82,7 +121,7 @@ class Utility:
         details = {m.check: plain({**m.result.details, **m.result.private}) for m in self.measured}
         return details | {c.check: {"error": c.error} for c in self.not_run if c.error}
 
-    def _entry(self, measured: Measured) -> dict[str, Any]:
+    def _entry(self, measured: Measured, budget: float) -> dict[str, Any]:
         result = measured.result
         enough = result.people >= SMALLEST_COHORT
         details = {key: value for key, value in result.details.items() if enough or isinstance(value, Real)}
@@ -91,20 +130,45 @@ class Utility:
                 "check": measured.check,
                 "status": measured.status,
                 "labelled": measured.labelled,
-                "question": result.question,
-                "people": result.people,
-                "metric": result.metric,
-                "chance": result.chance,
-                "original": result.original,
-                "transferred": result.transferred,
-                "retrained": result.retrained,
-                "loss_percent": result.loss_percent,
-                "intervals": result.intervals,
-                "notes": result.notes,
+                **_scores(result, budget),
+                "also": [_scores(other, budget) for other in result.also],
                 "details": details,
                 "titles": {key: title for key, title in result.titles.items() if key in details},
             }
         )
+
+
+def is_inflated(result: CheckResult, budget: float) -> bool:
+    return (result.gain_percent or 0) > max(budget, _LEAST_INFLATION)
+
+
+def outcome_of(result: CheckResult, budget: float) -> Outcome:
+    """A score can be both inflated and over budget, if only the retrained decoder gains."""
+    if result.fell_to_chance:
+        return "fell to chance"
+    if (result.loss_percent or 0) > budget:
+        return "over budget"
+    if is_inflated(result, budget):
+        return "inflated"
+    return "inconclusive" if result.loss_percent is None else "within budget"
+
+
+def _scores(result: CheckResult, budget: float) -> dict[str, Any]:
+    return {
+        "question": result.question,
+        "people": result.people,
+        "metric": result.metric,
+        "chance": result.chance,
+        "original": result.original,
+        "transferred": result.transferred,
+        "retrained": result.retrained,
+        "loss_percent": result.loss_percent,
+        "gain_percent": result.gain_percent,
+        "outcome": None if result.original is None else outcome_of(result, budget),
+        "inflated": is_inflated(result, budget),
+        "intervals": result.intervals,
+        "notes": result.notes,
+    }
 
 
 def plain(value: Any, decimals: int = 4) -> Any:

@@ -70,10 +70,10 @@ def test_a_copy_loses_nothing_and_noise_everything(workers):
     people = simulate_people(10, seconds=30, sites=SITES)
     same, _ = assess(people, people, workers)
     assert same.worst_loss == 0
-    assert {use.answer for use in table_of_uses(same, 6)} == {"yes"}
+    assert {use.answer for use in table_of_uses(same, 6)} == {"yes", "unknown"}
     lost, results = assess(people, as_noise(people), workers)
     assert lost.worst_loss > 30
-    assert {use.answer for use in table_of_uses(lost, 6)} == {"no"}
+    assert {use.answer for use in table_of_uses(lost, 6)} == {"no", "unknown"}
     assert (
         results["eyes"].details["alpha_effect_db"]["original"]
         > 3

@@ -1,0 +1,28 @@
+"""The plugin that gives a quantity for studies to report."""
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from typing import ClassVar, Literal
+
+import numpy as np
+
+from eeganon.data.segments import Segments
+from eeganon.plugin.base import Plugin
+
+
+class Measure(Plugin):
+    """Describes one person in one condition, so that findings can be compared before and after.
+
+    `title` names the measure in the table of uses. It is `taken_from` either `windows` of ongoing EEG, or
+    `trials` that begin at a brief event and are filtered from 1 to 20 Hz.
+    """
+
+    title: ClassVar[str]
+    taken_from: ClassVar[Literal["windows", "trials"]] = "windows"
+
+    @abstractmethod
+    def compute(self, segments: Segments) -> Mapping[str, np.ndarray]:
+        """Return named values, such as one for each band, each with a number for each channel.
+
+        Leave out what these segments cannot give, such as a band above their rate. The names are published.
+        """
