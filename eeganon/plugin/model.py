@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from typing import Any, ClassVar
 
 import numpy as np
-from pydantic import Field, field_validator
+from pydantic import Field
 
-from eeganon.plugin.base import Plugin
+from eeganon.plugin.base import CommaList, Plugin
 from eeganon.plugin.feature import Profile
 
 __all__ = ["Model", "Profile"]
@@ -27,12 +27,7 @@ class Model(Plugin):
     audits: ClassVar[dict[str, tuple[str, ...]]] = {}
     informed: ClassVar[bool] = False
 
-    audit_with: tuple[str, ...] = Field((), description="Add this model to the audit, on these features.")
-
-    @field_validator("audit_with", mode="before")
-    @classmethod
-    def _split_names(cls, names: Any) -> Any:
-        return [name.strip() for name in names.split(",")] if isinstance(names, str) else names
+    audit_with: CommaList = Field((), description="Add this model to the audit, on these features.")
 
     def summarise(self, profile: Profile) -> Any:
         """Keep what `fit` and `score` need of one person. It must pickle, and should be small."""

@@ -1,5 +1,6 @@
 """A pipeline's metrics, and the tests between pipelines."""
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -9,10 +10,22 @@ from eeganon.audit import metrics
 
 FALSE_MATCH_RATES = {"fnmr_at_1": 0.01, "fnmr_at_0.1": 0.001, "fnmr_at_0.01": 0.0001}
 METRICS = (
-    "people", "segment_accuracy", "recording_accuracy", "person_accuracy", "precision", "recall", "f1", "eer",
-    "person_eer", "auc", *FALSE_MATCH_RATES, "open_set_rate",
-)  # fmt: skip
+    "people",
+    "segment_accuracy",
+    "recording_accuracy",
+    "person_accuracy",
+    "precision",
+    "recall",
+    "f1",
+    "eer",
+    "person_eer",
+    "auc",
+    *FALSE_MATCH_RATES,
+    "open_set_rate",
+)
 _MOST_IMPOSTORS = 2_000_000
+_STRANGERS_ACCEPTED = 0.01
+_ROC_POINTS, _SCORE_BINS = np.logspace(-4, 0, 60), 40
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,9 +57,16 @@ def _pooled(scores: np.ndarray, vote: bool) -> np.ndarray:
 
 
 def _figures(fold: Scored, vote: bool) -> dict[str, np.ndarray]:
+    from sklearn.metrics import precision_recall_fscore_support
+
     known, count = np.flatnonzero(fold.truth >= 0).tolist(), fold.scores[0].shape[1]
-    confusion = np.array([np.bincount(fold.scores[p].argmax(1), minlength=count) for p in known])
-    recall, precision = (confusion.diagonal() / confusion.sum(axis).clip(1) for axis in (1, 0))
+    guesses = [fold.scores[person].argmax(1) for person in known]
+    confusion = np.array([np.bincount(own, minlength=count) for own in guesses])
+    owners = np.repeat(fold.truth[known], confusion.sum(1))
+    with warnings.catch_warnings(action="ignore"):  # it remarks on as many classes as rows
+        precision, recall, f1, _ = precision_recall_fscore_support(
+            owners, np.concatenate(guesses), labels=range(count), zero_division=0
+        )
     pooled = np.array([_pooled(scores, vote) for scores in fold.scores])
     genuine, impostor = _pairs(fold.scores, fold.truth)
     found = {
@@ -55,7 +75,7 @@ def _figures(fold: Scored, vote: bool) -> dict[str, np.ndarray]:
         "person_accuracy": (pooled[known].argmax(1) == fold.truth[known]).mean(),
         "precision": precision.mean(),
         "recall": recall.mean(),
-        "f1": (2 * precision * recall / (precision + recall).clip(1e-12)).mean(),
+        "f1": f1.mean(),
         "eer": metrics.equal_error_rate(genuine, impostor),
         "person_eer": metrics.equal_error_rate(*_pairs(list(pooled[:, None]), fold.truth)),
         "auc": metrics.area_under_curve(genuine, impostor),
@@ -74,7 +94,7 @@ def _figures(fold: Scored, vote: bool) -> dict[str, np.ndarray]:
     by_person = np.full(len(fold.truth), np.nan)
     by_person[known] = recall
     false_match, true_match = metrics.roc(genuine, impostor)
-    grid, edges = np.logspace(-4, 0, 60), np.histogram_bin_edges(np.r_[genuine, impostor], 40)
+    grid, edges = _ROC_POINTS, np.histogram_bin_edges(np.r_[genuine, impostor], _SCORE_BINS)
     return {name: np.asarray(value) for name, value in found.items()} | {
         "by_person": by_person,
         "confusion": confusion,
@@ -97,7 +117,7 @@ def _pairs(scores: Sequence[np.ndarray], truth: np.ndarray) -> tuple[np.ndarray,
 def _open_set_rate(fold: Scored) -> float:
     """The share of segments named rightly, at a threshold that 1% of strangers' segments pass."""
     strangers = [scores.max(1) for scores, own in zip(fold.scores, fold.truth, strict=True) if own < 0]
-    limit = metrics.threshold_at(np.concatenate(strangers), 0.01) if strangers else None
+    limit = metrics.threshold_at(np.concatenate(strangers), _STRANGERS_ACCEPTED) if strangers else None
     if limit is None:
         return np.nan
     members = [(scores, own) for scores, own in zip(fold.scores, fold.truth, strict=True) if own >= 0]
@@ -111,7 +131,6 @@ def paired_tests(accuracies: Sequence[np.ndarray]) -> list[float]:
     best = max(accuracies, key=np.mean)
     raw = np.array([wilcoxon(own, best).pvalue if (own != best).any() else 1.0 for own in accuracies])
     order, corrected = raw.argsort(kind="stable"), np.ones(len(raw))
-    corrected[order] = np.maximum.accumulate(raw[order] * (len(raw) - 1 - np.arange(len(raw))).clip(1)).clip(
-        max=1
-    )
+    remaining = (len(raw) - 1 - np.arange(len(raw))).clip(1)  # the best is not tested against itself
+    corrected[order] = np.maximum.accumulate(raw[order] * remaining).clip(max=1)
     return [np.nan if own is best else float(p) for own, p in zip(accuracies, corrected, strict=True)]

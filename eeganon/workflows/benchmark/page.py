@@ -67,9 +67,9 @@ def _analysis_pictures(report: dict[str, Any]) -> Iterator[Picture]:
             )
         elif rows:
             shares = {row["value"]: _accuracy(row) for row in rows}
-            paint = _scalp if analysis == "channel" else _bars
+            plot = _scalp if analysis == "channel" else _bars
             yield draw(
-                f"By {analysis}", "Accuracy from each alone. Look for the largest.", partial(paint, shares)
+                f"By {analysis}", "Accuracy from each alone. Look for the largest.", partial(plot, shares)
             )
     if importance := report["importance"]:
         shares = {site: value / (sum(importance.values()) or 1) for site, value in importance.items()}

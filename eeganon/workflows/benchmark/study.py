@@ -15,6 +15,7 @@ Names = Annotated[
     tuple[str, ...], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)
 ]
 SplitName = Literal["time", "run", "task", "session", "single-session", "random"]
+_SHORTEST = 0.1  # seconds of a segment
 _LISTED = BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])
 
 
@@ -46,7 +47,7 @@ class Study(_Strict):
     """Preprocessing steps and features are joined by `+`. Every combination of the lists is run."""
 
     version: Literal[1] = 1
-    segment: float = Field(2.0, ge=0.1, le=600)
+    segment: float = Field(2.0, ge=_SHORTEST, le=600)
     window: tuple[float, float] | None = None
     channels: Names = ()
     preprocessing: Names = Field(("none",), min_length=1)
@@ -102,8 +103,10 @@ def parse_study(settings: Mapping[str, Any], place: str) -> Study:
 
 def _problems(study: Study) -> Iterator[str]:
     lists: dict[registry.Kind, tuple[str, ...]] = {
-        "preprocessing": study.preprocessing, "features": study.features, "models": study.models,
-    }  # fmt: skip
+        "preprocessing": study.preprocessing,
+        "features": study.features,
+        "models": study.models,
+    }
     checks: list[Any] = [(study.plugins, kind, names) for kind in lists for names in lists[kind]]
     checks += [(study.anonymiser, index) for index in range(len(study.anonymisers))]
     checks += [(parse_band, band) for band in study.analyses.bands]
@@ -118,8 +121,8 @@ def _problems(study: Study) -> Iterator[str]:
             yield str(error)
     yield from (f"options: {name!r} is no plugin." for name in study.options if name not in plugins)
     yield from (f"models: {name} joins models with +; use vote." for name in study.models if "+" in name)
-    if study.window and study.window[1] - study.window[0] < 0.1:
-        yield "window: should be a start and an end at least 0.1 s later, like [-0.2, 0.8]."
+    if study.window and study.window[1] - study.window[0] < _SHORTEST:
+        yield f"window: should be a start and an end at least {_SHORTEST} s later, like [-0.2, 0.8]."
 
 
 def main_pipelines(study: Study) -> list[Pipeline]:

@@ -9,6 +9,7 @@ from eeganon import Feature, Segments
 from eeganon_plugins.features.psd import log_power
 
 _FFT_POINTS = 512
+_MEL_KNEE = 700  # hertz
 
 
 class Mfcc(Feature):
@@ -45,6 +46,7 @@ class Mfcc(Feature):
 
     def _bank(self, hertz: np.ndarray) -> np.ndarray:
         """Frequencies x filters. The corners are evenly spaced in mel = 2595 log10(1 + f / 700)."""
-        corners = 700 * np.expm1(np.linspace(0, np.log1p(min(self.top, hertz[-1]) / 700), self.filters + 2))
+        top = np.log1p(min(self.top, hertz[-1]) / _MEL_KNEE)
+        corners = _MEL_KNEE * np.expm1(np.linspace(0, top, self.filters + 2))
         triangles = [np.interp(hertz, corners[i : i + 3], [0, 1, 0]) for i in range(self.filters)]
         return np.stack(triangles, 1).astype(np.float32)

@@ -1,17 +1,13 @@
 """The power spectral density, and summaries of it by band."""
 
 from collections.abc import Iterator, Sequence
-from typing import Annotated, Any, Self
+from typing import Annotated, Self
 
 import numpy as np
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
-from eeganon import Feature, Segments, parse_band
-from eeganon_plugins.signal.spectra import TINY, welch
-
-
-def _split(value: Any) -> Any:
-    return value.split(",") if isinstance(value, str) else value
+from eeganon import CommaList, Feature, Segments, parse_band
+from eeganon_plugins.signal.spectra import ROUNDING_FLOOR, TINY, welch
 
 
 def _known(bands: tuple[str, ...]) -> tuple[str, ...]:
@@ -20,7 +16,7 @@ def _known(bands: tuple[str, ...]) -> tuple[str, ...]:
     return bands
 
 
-_Bands = Annotated[tuple[str, ...], BeforeValidator(_split), AfterValidator(_known), Field(min_length=1)]
+_Bands = Annotated[CommaList, AfterValidator(_known), Field(min_length=1)]
 
 
 class Psd(Feature):
@@ -91,8 +87,8 @@ class SpectralShape(Feature):
 
 
 def log_power(power: np.ndarray) -> np.ndarray:
-    """The natural logarithm, with a floor 110 dB under the mean of the last axis, where rounding begins."""
-    return np.log(power + (1e-11 * power.mean(-1, keepdims=True) + TINY))
+    """The natural logarithm, with a floor that follows the mean of the last axis."""
+    return np.log(power + (ROUNDING_FLOOR * power.mean(-1, keepdims=True) + TINY))
 
 
 def _bins(hertz: np.ndarray, bands: Sequence[str]) -> Iterator[np.ndarray]:

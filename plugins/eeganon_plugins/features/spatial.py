@@ -14,6 +14,9 @@ from eeganon_plugins.signal.spectra import TINY, welch
 
 _EDGES = (1, 8, 13, 30, 46)
 _MOST_CHANNELS = 72  # the values grow with the square of the channels, and the work with the cube
+_DECOMPOSITION_BUDGET = 2**17  # rows x channels³ of one person
+_FEWEST_ROWS, _MOST_ROWS = 4, 120
+_SHRINKAGE = 0.01  # of the mean eigenvalue, since a row has few observations
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,8 +66,9 @@ class _Spatial(Feature):
 
     def profile(self, segments: Segments) -> Profile:
         if segments not in _POOLED:
-            affordable = 2**17 // min(len(segments.channels), _MOST_CHANNELS) ** 3
-            _POOLED[segments] = _Bands.of(segments, groups(segments.labels, int(np.clip(affordable, 4, 120))))
+            affordable = _DECOMPOSITION_BUDGET // min(len(segments.channels), _MOST_CHANNELS) ** 3
+            rows = groups(segments.labels, int(np.clip(affordable, _FEWEST_ROWS, _MOST_ROWS)))
+            _POOLED[segments] = _Bands.of(segments, rows)
         values = self._values(_POOLED[segments])
         first = [rows[0] for rows in _POOLED[segments].rows][: len(values)]
         return Profile(values, segments.labels[first], segments.onsets[first])
@@ -83,7 +87,7 @@ class Covariance(_Spatial):
 
     def _describe(self, bands: _Bands) -> np.ndarray:
         values, vectors = bands.eigen
-        return tangent(values + 0.01 * values.mean(-1, keepdims=True), vectors)  # a row has few observations
+        return tangent(values + _SHRINKAGE * values.mean(-1, keepdims=True), vectors)
 
 
 class Sources(_Spatial):
@@ -114,7 +118,7 @@ class Coupling(_Spatial):
     audits: ClassVar = {"standard": ("mean", "untouched")}
 
     def _describe(self, bands: _Bands) -> np.ndarray:
-        locking = np.array([_product(band * (1 / (np.abs(band) + np.float32(TINY)))) for band in bands.bands])
+        locking = np.array([_phase_locking(band.reshape(len(band), -1)) for band in bands.bands])
         pairs = locking[:, *np.triu_indices(locking.shape[1], 1)]
         return np.hstack([pairs.real, pairs.imag])[None]
 
@@ -135,4 +139,12 @@ def _log(eigenvalues: np.ndarray) -> np.ndarray:
 
 def _product(rows: np.ndarray) -> np.ndarray:
     flat = np.ascontiguousarray(rows).reshape(len(rows), -1)
-    return flat @ (flat.conj() if np.iscomplexobj(flat) else flat).T / flat.shape[1]
+    return flat @ flat.T / flat.shape[1]
+
+
+def _phase_locking(coefficients: np.ndarray) -> np.ndarray:
+    """Channels x channels, from channels x observations. Only the upper triangle is filled."""
+    from scipy.linalg.blas import cherk
+
+    phases = coefficients * (1 / (np.abs(coefficients) + np.float32(TINY)))
+    return cherk(1 / phases.shape[1], phases.T, trans=2).conj()

@@ -49,10 +49,10 @@ class FineSpectrum(Feature):
     audits: ClassVar = {"standard": ("untouched",)}
 
     def extract(self, segments: Segments) -> np.ndarray:
-        return log_bands(np.square(np.abs(segments.fourier)), segments.frequencies, _FINE)
+        return log_bands(power_of(segments.fourier[:, :, None]), segments.frequencies, _FINE)
 
     def profile(self, segments: Segments) -> Profile:
-        power = np.square(np.abs(segments.fourier)).mean(0, keepdims=True)
+        power = power_of(segments.fourier[:, :, None]).mean(0, keepdims=True)
         return Profile(log_bands(power, segments.frequencies, _FINE), np.array([""]), segments.onsets[:1])
 
 

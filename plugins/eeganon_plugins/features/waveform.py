@@ -7,6 +7,10 @@ import numpy as np
 from eeganon import Feature, Segments
 from eeganon_plugins.signal.spectra import TINY
 
+_RESPONSE_STEPS = 25
+_LARGEST_RESPONSE = 6  # times the median size; one blink would outweigh many trials
+_NETWORK_RATE = 128  # hertz
+
 
 class Shape(Feature):
     """Skewness, kurtosis and spikiness of each channel's waveform and of its slope, and its roughness."""
@@ -39,10 +43,10 @@ class EvokedResponse(Feature):
     membership = ("means",)
 
     def extract(self, segments: Segments) -> np.ndarray:
-        steps = np.array_split(segments.data, min(25, segments.data.shape[-1]), -1)
+        steps = np.array_split(segments.data, min(_RESPONSE_STEPS, segments.data.shape[-1]), -1)
         waves = np.stack([step.mean(-1) for step in steps], -1)
         waves -= waves.mean(-1, keepdims=True)
-        limit = 6 * np.median(np.abs(waves), (0, 2), keepdims=True)  # one blink outweighs many trials
+        limit = _LARGEST_RESPONSE * np.median(np.abs(waves), (0, 2), keepdims=True)
         return waves.clip(-limit, limit)
 
 
@@ -52,7 +56,7 @@ class Samples(Feature):
     name = "samples"
 
     def extract(self, segments: Segments) -> np.ndarray:
-        step = int(np.ceil(segments.rate / 128))
+        step = int(np.ceil(segments.rate / _NETWORK_RATE))
         data = segments.data[..., : segments.data.shape[-1] // step * step]
         data = data.reshape(*data.shape[:2], -1, step).mean(-1)
         return data - data.mean(-1, keepdims=True)

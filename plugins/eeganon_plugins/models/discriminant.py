@@ -10,7 +10,10 @@ from eeganon import Model, Profile
 from eeganon_plugins.signal.pooling import pooled
 
 _VALUES = 2**13  # of one person's summary
+_FEWEST_ROWS, _MOST_ROWS = 4, 32
 _MOST_CHANGES = 1500
+_LEAST_CHANGE = 0.01  # of the variance between people, so that no steady value decides alone
+_RIDGE, _RIDGE_LIMITS = 0.5, (0.1, 2)  # in mean variances, for each value per row
 
 
 @dataclass(frozen=True)
@@ -31,12 +34,12 @@ class Discriminant(Model):
     name = "discriminant"
 
     def summarise(self, profile: Profile) -> np.ndarray:
-        return pooled(profile, int(np.clip(_VALUES // profile.flat.shape[1], 4, 32))).flat
+        return pooled(profile, int(np.clip(_VALUES // profile.flat.shape[1], _FEWEST_ROWS, _MOST_ROWS))).flat
 
     def fit(self, enrolled: Sequence[Any], clean: Sequence[Any], random: np.random.Generator) -> Any:
         means = np.array([rows.mean(0) for rows in enrolled])
         changes = np.vstack([rows - mean for rows, mean in zip(enrolled, means, strict=True)])
-        scale = np.sqrt(np.square(changes).mean(0) + 0.01 * means.var(0))
+        scale = np.sqrt(np.square(changes).mean(0) + _LEAST_CHANGE * means.var(0))
         scale = np.where(scale > 1e-6 * np.abs(means).mean(0) + 1e-20, scale, np.inf)
         changes = changes[random.permutation(len(changes))[:_MOST_CHANGES]] / scale
         changes /= np.sqrt(np.vecdot(changes, changes) / changes.shape[1]).clip(1)[:, None]  # artefacts
@@ -55,9 +58,12 @@ class Discriminant(Model):
 
 
 def _shrunk_inverse(changes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return `C` and `K` such that `I - C'KC` is proportional to the inverse of the shrunk covariance."""
+    """Return `C` and `K` such that `I - C'KC` is proportional to the inverse of the shrunk covariance.
+
+    scikit-learn's estimators invert values x values, and there are up to ten thousand values.
+    """
     rows, values = changes.shape
-    ridge = rows * float(np.clip(0.5 * values / rows, 0.1, 2))
+    ridge = rows * float(np.clip(_RIDGE * values / rows, *_RIDGE_LIMITS))
     if values < rows:
         changes = np.asarray(np.linalg.qr(changes, "r"))
     return changes, np.linalg.inv(changes @ changes.T + ridge * np.eye(len(changes), dtype=np.float32))

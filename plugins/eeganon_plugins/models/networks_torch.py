@@ -14,6 +14,9 @@ from eeganon_plugins.signal.seeding_torch import seeded
 
 _BATCH, _PATIENCE, _LEAST_STEPS = 64, 4, 20
 _EMBEDDING, _MARGIN = 32, 0.3
+_LEARNING_RATE = 3e-3
+_LARGEST_INPUT = 8  # standard deviations
+_MEDIAN_TO_DEVIATION = 1.5  # for a normal distribution
 
 Loss = Callable[[torch.Tensor, torch.Tensor], torch.Tensor]
 
@@ -25,7 +28,9 @@ class Trained:
     spread: np.ndarray
 
     def scaled(self, values: np.ndarray) -> torch.Tensor:
-        tensor = torch.from_numpy(((values - self.mean) / self.spread).clip(-8, 8).astype(np.float32))
+        tensor = torch.from_numpy(
+            ((values - self.mean) / self.spread).clip(-_LARGEST_INPUT, _LARGEST_INPUT).astype(np.float32)
+        )
         return tensor.to(next(self.network.parameters()).device)
 
     def __call__(self, values: np.ndarray) -> np.ndarray:
@@ -105,13 +110,16 @@ def train_twin(rows: Rows, epochs: int, seed: int) -> Trained:
 def _train(network: nn.Module, rows: Rows, loss: Loss, epochs: int, together: int) -> Trained:
     """A batch holds its people's segments in groups of `together`."""
     training, held = rows.fold(4, 5) if np.bincount(rows.people).max() >= 5 else (rows, rows)
-    spread = np.median(np.abs(training.values - training.values.mean(0)), (0, 2))[:, None] * 1.5 + 1e-12
+    spread = (
+        np.median(np.abs(training.values - training.values.mean(0)), (0, 2))[:, None] * _MEDIAN_TO_DEVIATION
+        + 1e-12
+    )
     trained = Trained(network, training.values.mean(0), spread)
     values, checks = trained.scaled(training.values), trained.scaled(held.values)
     people, truth = (torch.from_numpy(part.people).to(values.device) for part in (training, held))
     counts = np.bincount(training.people)
     firsts, sizes = torch.from_numpy(np.cumsum(counts) - counts), torch.from_numpy(counts)
-    optimiser = torch.optim.Adam(network.parameters(), 3e-3)
+    optimiser = torch.optim.Adam(network.parameters(), _LEARNING_RATE)
     best, kept, waited = np.inf, deepcopy(network.state_dict()), 0
     for _ in range(epochs):
         network.train()

@@ -8,6 +8,10 @@ import numpy as np
 from eeganon import Model, Profile
 from eeganon_plugins.models.matching import by_label, cosine, shared_labels, standardise
 
+_FEWEST_TO_CORRELATE = 4  # people
+_HIGHEST_CORRELATION = 0.99
+_FEWEST_FOR_ANGLES = 17  # values; among fewer, the distance says more than the direction
+
 
 class Mean(Model):
     """Match people by the average of a feature."""
@@ -44,12 +48,12 @@ class Untouched(Model):
         return profile.flat.mean(0)
 
     def fit(self, enrolled: Sequence[Any], clean: Sequence[Any], random: np.random.Generator) -> Any:
-        if enrolled is clean or len(enrolled) < 4:
+        if enrolled is clean or len(enrolled) < _FEWEST_TO_CORRELATE:
             return None
         before = standardise(clean)
         passing = (before * standardise(enrolled)).mean(0)
         # Among thousands of values many agree a little by chance, so only the best in this cohort count.
-        evidence = np.arctanh(np.abs(passing).clip(0, 0.99))
+        evidence = np.arctanh(np.abs(passing).clip(0, _HIGHEST_CORRELATION))
         weights = (evidence - evidence.max() / 2).clip(0)
         kept = np.flatnonzero(weights)
         return kept, weights[kept], before[:, kept] * np.sign(passing[kept]) * weights[kept]
@@ -57,7 +61,7 @@ class Untouched(Model):
     def score(self, fitted: Any, probes: Sequence[Any]) -> np.ndarray:
         kept, weights, enrolled = fitted
         probing = standardise([probe[kept] for probe in probes]) * weights
-        if len(kept) > 16:
+        if len(kept) >= _FEWEST_FOR_ANGLES:
             return cosine(probing, enrolled)
         return 2 * probing @ enrolled.T - np.vecdot(enrolled, enrolled) - np.vecdot(probing, probing)[:, None]
 

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
-from pydantic import Field, ValidationError, field_validator
+from pydantic import Field, TypeAdapter, ValidationError, field_validator
 
+from eeganon import CommaList
 from eeganon_plugins.models.classifier import Classifier, Estimator, Fitted, Rows
 from eeganon_plugins.models.shallow import Knn, Lda, Logistic, Mlp, NaiveBayes
 from eeganon_plugins.models.svm import LinearSvm, RbfSvm
@@ -19,15 +20,17 @@ _BY_NAME = {voter.name: voter for voter in _VOTERS}
 
 
 @dataclass(frozen=True)
-class _Ballot:
+class _MajorityVote:
     """`members` come best first."""
 
     members: list[Fitted]
 
     def predict_proba(self, values: np.ndarray) -> np.ndarray:
-        opinions = [member.predict_proba(values) for member in self.members]
-        votes = sum(opinion.argmax(1)[:, None] == np.arange(opinion.shape[1]) for opinion in opinions)
-        return (votes + 0.5 * opinions[0]) / (len(opinions) + 0.5)  # half a vote can only break a tie
+        probabilities = [member.predict_proba(values) for member in self.members]
+        votes = sum(each.argmax(1)[:, None] == np.arange(each.shape[1]) for each in probabilities)
+        return (votes + 0.5 * probabilities[0]) / (
+            len(probabilities) + 0.5
+        )  # half a vote can only break a tie
 
 
 class Vote(Classifier):
@@ -45,8 +48,9 @@ class Vote(Classifier):
     @field_validator("members", mode="before")
     @classmethod
     def _from_names(cls, members: Any) -> Any:
-        members = members.split(",") if isinstance(members, str) else members
-        return {str(name): {} for name in members} if isinstance(members, list) else members
+        if not isinstance(members, str | list):
+            return members
+        return {name: {} for name in TypeAdapter(CommaList).validate_python(members)}
 
     @field_validator("members")
     @classmethod
@@ -65,4 +69,4 @@ class Vote(Classifier):
         members = [_BY_NAME[name].model_validate(options) for name, options in self.members.items()]
         early, late = rows.fold(2, 3)
         members.sort(key=lambda member: -member.fit_rows(early, seed).hits(late))
-        return _Ballot([member.fit_rows(rows, seed) for member in members])
+        return _MajorityVote([member.fit_rows(rows, seed) for member in members])

@@ -9,6 +9,9 @@ from pydantic import Field, model_validator
 
 from eeganon import ArraySource, InputError, Preprocessing, Recording
 
+_BUTTERWORTH_ORDER = 4
+_SETTLING_CYCLES = 3  # of a filter's lowest edge, or of a notch's width
+
 
 class BandPass(Preprocessing):
     """Keep the frequencies between two edges, without shifting any phase."""
@@ -46,11 +49,11 @@ class BandPass(Preprocessing):
             return with_samples(recording, fft.idct(kept))
         edges = {"highpass": self.low, "lowpass": high}
         parts = [
-            signal.butter(4, at, kind, fs=rate, output="sos")
+            signal.butter(_BUTTERWORTH_ORDER, at, kind, fs=rate, output="sos")
             for kind, at in edges.items()
             if 0 < at < rate / 2
         ]
-        return _filtered(recording, parts, settle=3 / (self.low or high))
+        return _filtered(recording, parts, settle=_SETTLING_CYCLES / (self.low or high))
 
 
 class Notch(Preprocessing):
@@ -72,7 +75,7 @@ class Notch(Preprocessing):
             signal.tf2sos(*signal.iirnotch(at, at / self.width, recording.rate))
             for at in multiples[multiples < recording.rate / 2]
         ]
-        return _filtered(recording, parts, settle=3 / self.width)
+        return _filtered(recording, parts, settle=_SETTLING_CYCLES / self.width)
 
 
 class AverageReference(Preprocessing):

@@ -13,6 +13,8 @@ from eeganon_plugins.preprocessing.filters import AverageReference, BandPass, No
 
 _PREDICTORS = 4  # the fewest channels from which pyprep's RANSAC predicts another
 _RANSAC_SECONDS = 5.0
+_RANSAC_SHARE = 0.25  # of the good channels, as in PREP
+_HEAD_CENTRE = (0.0, 0.0, 0.04)  # metres, MNE's usual value
 _LEAST_SECONDS = 3.0  # below this, no window is left in which to compare channels
 
 
@@ -59,7 +61,7 @@ class Prep(Preprocessing):
             if len(bad) > self.most_interpolated * len(rows):
                 return recording.crop(0, 0)
             raw.info["bads"] = bad
-            data[rows] = raw.interpolate_bads(origin=(0.0, 0.0, 0.04)).get_data() * 1e6
+            data[rows] = raw.interpolate_bads(origin=_HEAD_CENTRE).get_data() * 1e6
         channels = [
             replace(c, bad=str(row) in bad) if row in rows else c for row, c in enumerate(recording.channels)
         ]
@@ -80,7 +82,7 @@ class Prep(Preprocessing):
         noisy.find_bad_by_correlation(frac_bad=self.bad_time)
         good = len(raw.ch_names) - len({*known, *noisy.get_bads()})
         if good >= 2 * _PREDICTORS and raw.times[-1] > 2 * _RANSAC_SECONDS:
-            share = max(0.25, _PREDICTORS / good)
+            share = max(_RANSAC_SHARE, _PREDICTORS / good)
             noisy.find_bad_by_ransac(
                 sample_prop=share, corr_thresh=self.correlation, corr_window_secs=_RANSAC_SECONDS
             )
@@ -96,8 +98,8 @@ def _as_raw(recording: Recording, rows: list[int], data: np.ndarray) -> Any:
     if unplaced:
         raise InputError(
             f"{recording.name}: prep needs electrode positions, "
-            f"and {unplaced} EEG channels have no name in the "
-            "10-05 system. Leave them out with `channels`, or use band-pass, notch and average-reference."
+            f"and {unplaced} EEG channels have no name in the 10-05 system. "
+            "Leave them out with `channels`, or use band-pass, notch and average-reference."
         )
     raw = mne.io.RawArray(data.astype(float) * 1e-6, mne.create_info(list(channels), recording.rate, "eeg"))
     places = {name: _positions()[channel.site] for name, channel in channels.items()}
