@@ -2,6 +2,8 @@
 
 import codecs
 import json
+import math
+import re
 import stat
 from pathlib import Path
 from typing import Any
@@ -17,20 +19,26 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_STRAY = re.compile("[\udc80-\udcff]")
+_LATIN = re.compile("[\xa0-\u017f\u2010-\u20ac\ufeff]")
 
 
 def read_text(path: Path, notes: list[str] | None = None, limit: int = MAX_TEXT_BYTES) -> str:
     """Return the text with `\\n` line ends. A guess at the code page is added to `notes`."""
-    data = _read_bytes(path, limit)
+    return decode_text(_read_bytes(path, limit), path, notes)
+
+
+def decode_text(data: bytes, path: Path, notes: list[str] | None = None) -> str:
+    """Like `read_text`, for bytes that are at hand. `path` is named in messages."""
     encoding = _marked_encoding(data)
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError:
         if encoding != "utf-8":
             raise InputError(f"{path}: its {encoding.upper()} text is damaged. Save it as UTF-8.") from None
-        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+        text, guess = _guessed(data)
         if notes is not None:
-            notes.append(f"{path}: not UTF-8, so read as Windows-1252. If accents look wrong, save as UTF-8.")
+            notes.append(f"{path}: {guess} If accents look wrong, save as UTF-8.")
     text = text.rstrip("\0\x1a")
     if "\0" in text:
         raise InputError(f"{path}: holds binary data, not text. Save it as plain UTF-8 text.")
@@ -42,7 +50,13 @@ def read_json(path: Path, notes: list[str] | None = None) -> dict[str, Any]:
     text = read_text(path, notes, MAX_JSON_BYTES)
     too_deep = InputError(f"{path}: nested more than {MAX_JSON_DEPTH} levels deep, which no sidecar needs.")
     try:
-        value = json.loads(text.strip() or "{}", parse_constant=lambda _: "n/a", strict=False)
+        value = json.loads(
+            text if text.strip() else "{}",
+            parse_constant=lambda _: "n/a",
+            parse_float=lambda digits: float(digits) if math.isfinite(float(digits)) else "n/a",
+            object_pairs_hook=lambda pairs: _members(pairs, path, notes),
+            strict=False,
+        )
     except json.JSONDecodeError as error:
         place = f"line {error.lineno}, column {error.colno}"
         raise InputError(f"{path}: not valid JSON at {place} ({error.msg}). Correct it there.") from None
@@ -83,6 +97,32 @@ def _read_bytes(path: Path, limit: int) -> bytes:
             f"{path}: only points to its content. Fetch it with `datalad get` or `git lfs pull`."
         )
     return data
+
+
+def _guessed(data: bytes) -> tuple[str, str]:
+    """Text that is not all UTF-8, and how it was read. One cell pasted from elsewhere spoils no other."""
+    text = data.decode(errors="surrogateescape")
+    strays = len(_STRAY.findall(text))
+    sound = [letter for letter in _STRAY.sub("", text) if not letter.isascii()]
+    # A code page gives valid UTF-8 only by accident, and then hardly ever a Latin letter.
+    if len(sound) < strays and not (sound and all(map(_LATIN.fullmatch, sound))):
+        plain = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+        return plain, "not UTF-8, so read as Windows-1252."
+    line = _STRAY.split(text, maxsplit=1)[0].count("\n") + 1
+    mended = _STRAY.sub(
+        lambda byte: byte[0].encode(errors="surrogateescape").decode("cp1252", "replace"), text
+    )
+    return (
+        mended,
+        f"UTF-8 but for {strays} of its bytes, from line {line} on, which were read as Windows-1252.",
+    )
+
+
+def _members(pairs: list[tuple[str, Any]], path: Path, notes: list[str] | None) -> dict[str, Any]:
+    members = {key.strip(): value for key, value in pairs}
+    if notes is not None and len(members) < len(pairs) and any(members[k.strip()] != v for k, v in pairs):
+        notes.append(f"{path}: gives a key twice, with different values. The last one counts.")
+    return members
 
 
 def _marked_encoding(data: bytes) -> str:

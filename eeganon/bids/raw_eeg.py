@@ -1,0 +1,159 @@
+"""Tell whether a file may hold EEG, whatever it is called and however it is packed."""
+
+import bz2
+import gzip
+import io
+import lzma
+import re
+import tarfile
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path, PurePosixPath
+from typing import IO, NamedTuple
+
+from eeganon.bids.sample_text import holds_samples
+from eeganon.bids.text import decode_text
+from eeganon.errors import InputError
+
+GZIP = b"\x1f\x8b"
+_HEAD = 2**18  # bytes that are looked at
+_DEEPEST = 3  # archives within archives
+_LARGEST_INNER = 2**26  # bytes; an archive within an archive is opened in memory
+_MOST_MEMBERS = 100_000
+_FEWEST_BYTES = 128  # fewer hold less than a second of one channel
+
+_FORMATS = re.compile(
+    r"\.(edf|bdf|gdf|rec|vhdr|vmrk|ahdr|amrk|eeg|seg|avg|set|fdt|fif|cnt|xdf|xdfz|mff|ds|mefd|nwb|trc|cdt"
+    r"|ncs|ns[1-6]|nev|smrx?|poly5|easy|nedf|erd|hea|sqd|con|lay|acq)(\.(gz|bz2|xz|zst|zip))*$"
+)
+_EEG_MARKS = re.compile(
+    rb"0 {7}.{160}\d\d.\d\d.\d\d\d\d.\d\d.\d\d|\xffBIOSEMI|GDF \d|XDF:|\0\0\0\x64\0\0\0\x1f|Version 3\.0\0"
+    rb"|(RIFF|RF64).{4,8}CNT |\* MICROMED|EEG-\d{4}|NEURAL(SG|CD)|BCI2000V=|HeaderLen=|POLY SAMPLE FILE"
+    rb"|(\xef\xbb\xbf)?Brain ?Vision [^\n]{0,30}(Header|Marker) File",
+    re.DOTALL,
+)
+_ARRAYS = re.compile(rb"MATLAB \d|\x89HDF|\x93NUMPY|\x80[\x02-\x05]|PAR1|ARROW1|SQLite format|CDF[\x01\x02]")
+# Pictures, sound, video, documents, fonts, and scans of the head.
+_OTHER_MARKS = re.compile(
+    rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|BM.{4}\0{4}|II\*\0|MM\0\*|%PDF-|RIFF.{4}(WAVE|AVI |WEBP)|FORM.{4}AIF"
+    rb"|ID3[\x02-\x04]|\xff[\xfb\xf3\xf2][\x10-\xef]|OggS|fLaC|.{4}(ftyp|moov)|\x1a\x45\xdf\xa3"
+    rb"|\0\0\x01[\xba\xb3]|\x30\x26\xb2\x75|OTTO|wOF[F2]|\0\x01\0\0\0.{7}[A-Za-z/ 2]{4}"
+    rb"|.{344}n[+i]1\0|.{4}n\+2\0|.{128}DICM",
+    re.DOTALL,
+)
+_CONTROL = re.compile(r"[\0-\x08\x0e-\x19\x1c-\x1f]")
+_COMPRESSED = {GZIP: gzip.open, b"BZh": bz2.open, b"\xfd7zXZ\0": lzma.open}
+_BROKEN = (
+    OSError,
+    EOFError,
+    RuntimeError,
+    ValueError,
+    zlib.error,
+    lzma.LZMAError,
+    tarfile.TarError,
+    zipfile.BadZipFile,
+)
+
+
+class Suspicion(NamedTuple):
+    """`reason` follows "it", and quotes nothing. If not `certain`, EEG just cannot be ruled out."""
+
+    reason: str
+    certain: bool
+
+
+class Content(NamedTuple):
+    """A plain file, or one from within an archive: its name, and its first bytes."""
+
+    name: str
+    head: bytes
+
+
+def may_hold_eeg(path: Path, relative: str = "") -> Suspicion | None:
+    """None if the file is plainly something else: prose, a table of trials, a picture, a sound.
+
+    `relative` is its path in the dataset, since some formats are folders.
+    """
+    doubt = None
+    try:
+        for content in contents_of(path, relative or path.name):
+            found = _judge(content)
+            if found and found.certain:
+                return found
+            doubt = doubt or found
+    except _BROKEN:
+        return Suspicion("cannot be read to its end", certain=False)
+    return doubt
+
+
+def contents_of(path: Path, name: str) -> Iterator[Content]:
+    """The file itself, or everything that is packed in it."""
+    with path.open("rb") as file:
+        yield from _unpacked(file, name, 0)
+
+
+def as_text(head: bytes) -> str | None:
+    """The text that these first bytes of a file hold, or None if they are no text."""
+    for cut in (len(head), len(head) - 2):  # the end may fall within a pair of UTF-16
+        with suppress(InputError):
+            text = decode_text(head[:cut], Path())
+            unusual = len(_CONTROL.findall(text)) + text.count("\ufffd")
+            return text if unusual <= len(text) // 100 else None
+    return None
+
+
+def _unpacked(file: IO[bytes], name: str, depth: int) -> Iterator[Content]:
+    head = file.read(_HEAD)
+    opener = next((opener for mark, opener in _COMPRESSED.items() if head.startswith(mark)), None)
+    is_zip, is_tar = head.startswith(b"PK\x03\x04"), head[257:262] == b"ustar"
+    if _is_eeg_name(name) or not (opener or is_zip or is_tar):
+        yield Content(name, head)
+        return
+    if depth > _DEEPEST:
+        raise ValueError("packed too deeply")
+    file.seek(0)
+    if opener:
+        with opener(file) as inner:
+            yield from _unpacked(inner, re.sub(r"\.(gz|bz2|xz)$", "", name), depth + 1)
+        return
+    for count, (member, inner) in enumerate(_zipped(file, depth) if is_zip else _tarred(file)):
+        if count > _MOST_MEMBERS:
+            raise ValueError("too many members")
+        yield from _unpacked(inner, f"{name}/{member}", depth + 1)
+
+
+def _zipped(file: IO[bytes], depth: int) -> Iterator[tuple[str, IO[bytes]]]:
+    # A zip is read from its end, and seeking back in a packed stream starts it again.
+    with zipfile.ZipFile(io.BytesIO(file.read(_LARGEST_INNER)) if depth else file) as archive:
+        for member in archive.infolist():
+            with archive.open(member) as inner:
+                yield member.filename, inner
+
+
+def _tarred(file: IO[bytes]) -> Iterator[tuple[str, IO[bytes]]]:
+    with tarfile.open(fileobj=file, mode="r:") as archive:
+        for member in archive:
+            if member.isfile() and (inner := archive.extractfile(member)):
+                yield member.name, inner
+
+
+def _is_eeg_name(name: str) -> bool:
+    return any(_FORMATS.search(part) for part in PurePosixPath(name.lower()).parts)
+
+
+def _judge(content: Content) -> Suspicion | None:
+    name, head = content
+    if _is_eeg_name(name) or _EEG_MARKS.match(head):
+        return Suspicion("is in an EEG format", certain=True)
+    if _ARRAYS.match(head):
+        return Suspicion("holds arrays that may be EEG", certain=False)
+    if (text := as_text(head)) is not None:
+        # BIDS gives body signals and stimuli tables of their own, which have no header.
+        declared = re.search(r"_(physio|stim|motion)\.tsv$", name) and "sourcedata/" not in name
+        certain = holds_samples(text, headed_only=bool(declared))
+        return None if certain is None else Suspicion("holds samples written as text", certain)
+    if _OTHER_MARKS.match(head) or len(head.strip(b"\0")) < _FEWEST_BYTES:
+        return None
+    return Suspicion("holds binary data of an unknown kind", certain=False)
