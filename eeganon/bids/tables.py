@@ -5,18 +5,21 @@ import io
 import math
 import re
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from eeganon.bids.text import read_text
+from eeganon.bids.units import is_unit
 from eeganon.errors import InputError
 
 MISSING = "n/a"
 MAX_COLUMNS = 10_000
 MAX_CELLS = 20_000_000
 _TITLE_LINES = 10
-_BLANKS = frozenset({"", "n/a", "N/A", "N/a", "#N/A", "NaN", "nan", "NAN", "NULL", "null"})
-_NO_NUMBER = frozenset({MISSING, "na", "none", "-", "nat", "n.a."})
+_BLANKS = frozenset({"", "n/a", "N/A", "N/a", "n/A", "#N/A", "<NA>", "NaN", "nan", "NAN"})
+# Among numbers these say that there is none. Among labels they may be conditions.
+_NO_NUMBER = frozenset({MISSING, "na", "none", "null", "-", "–", "—", ".", "?", "nat", "n.a.", "[]"})
+_WITH_UNIT = re.compile(r"(.+?)\s*[(\[]([^()\[\]]+)[)\]]")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _COMMA_NUMBER = re.compile(r"[+-]?\d*,\d+([eE][+-]?\d+)?", re.ASCII)
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
@@ -24,11 +27,16 @@ _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """`columns` maps each name, in lower case, to its cells. `headings` maps it to its own spelling."""
+    """`columns` maps each name, in lower case, to its cells. `headings` maps it to its own spelling.
+
+    Of names that differ only in case, all but one keep their case. `units` are those that the table itself
+    gives, in a heading or in a row under the header.
+    """
 
     path: Path
     columns: dict[str, tuple[str, ...]]
     headings: dict[str, str]
+    units: dict[str, str] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values()), ()))
@@ -52,14 +60,26 @@ def parse_table(text: str, path: Path, key: str = "", numeric: Collection[str] =
     """Like `read_table`, for text that is at hand. `path` is named in errors."""
     if not text.strip():
         return Table(path, {key: ()} if key else {}, {key: key} if key else {})
-    body, delimiter = _from_header(path, text, key)
+    body, delimiter = _from_header(path, text, key, numeric)
     if body.partition("\n")[0].count(delimiter) >= MAX_COLUMNS:
         raise InputError(f"{path}: has more than the limit of {MAX_COLUMNS} columns.")
     if (body.partition("\n")[0].count(delimiter) + 1) * body.count("\n") > MAX_CELLS:
         raise InputError(f"{path}: has more than the limit of {MAX_CELLS} cells.")
     header, *rows = _split(body, delimiter)
-    columns, headings = _columns(path, header, [row for row in rows if any(row) and row != header])
-    return Table(path, _with_decimal_points(path, columns, numeric), headings)
+    rows = _padded(path, len(header), [row for row in rows if any(row) and row != header])
+    header, units = map(list, zip(*(_heading(cell, numeric) for cell in header), strict=True))
+    if key and rows and _gives_units(dict(zip(map(_name, header), rows[0], strict=True)), key, numeric):
+        units = [unit or cell.strip("()[]") for unit, cell in zip(units, rows.pop(0), strict=True)]
+    names = _names(header)
+    columns = _with_decimal_points(path, _columns(path, names, header, rows), numeric)
+    for name in columns.keys() & set(numeric):
+        columns[name] = tuple(MISSING if is_missing(cell) else cell for cell in columns[name])
+    return Table(
+        path,
+        columns,
+        {name: heading or name for name, heading in zip(names, header, strict=True) if name in columns},
+        {name: unit for name, unit in zip(names, units, strict=True) if unit and not is_missing(unit)},
+    )
 
 
 def table_bytes(header: Sequence[str], rows: Iterable[Sequence[str]]) -> bytes:
@@ -95,14 +115,42 @@ def _name(heading: str) -> str:
     return "_".join(heading.strip('"# ').casefold().split())
 
 
-def _from_header(path: Path, text: str, key: str) -> tuple[str, str]:
+def _heading(cell: str, numeric: Collection[str]) -> tuple[str, str]:
+    """`Age (months)` is the column `Age`, and its unit."""
+    heading = cell.strip().strip('"# ')
+    found = _WITH_UNIT.fullmatch(heading) if heading.endswith((")", "]")) and len(heading) < 80 else None
+    return (
+        (found[1], found[2]) if found and _name(found[1]) in numeric and is_unit(found[2]) else (heading, "")
+    )
+
+
+def _gives_units(row: dict[str, str], key: str, numeric: Collection[str]) -> bool:
+    """Whether the first row is no record, but the units of the columns."""
+    if any(number(cell) is not None for cell in row.values()):
+        return False
+    lead = row.get(key, "")
+    unnamed = not lead or is_missing(lead) or lead[0] in "([" or lead.casefold() in ("unit", "units", "id")
+    measured = any(is_unit(row.get(name, "").strip("()[]")) for name in numeric)
+    return measured and (unnamed or key in numeric)
+
+
+def _names(header: Sequence[str]) -> list[str]:
+    """BIDS tells `Duration` from `duration`, so the spelling in lower case has the first claim."""
+    names = [_name(heading) or f"unnamed_{index + 1}" for index, heading in enumerate(header)]
+    first = dict(zip(reversed(names), reversed(header), strict=True)) | {
+        name: heading for name, heading in zip(names, header, strict=True) if name == heading
+    }
+    return [name if first[name] == heading else heading for name, heading in zip(names, header, strict=True)]
+
+
+def _from_header(path: Path, text: str, key: str, numeric: Collection[str]) -> tuple[str, str]:
     """Skip any title above the header, and find the delimiter."""
     lines = text.lstrip("\n").split("\n", _TITLE_LINES)
     if not key:
         return text.lstrip("\n"), "\t"
     for index, line in enumerate(lines[:_TITLE_LINES]):
         for delimiter in "\t;,|":
-            if key in map(_name, line.split(delimiter, MAX_COLUMNS)):
+            if any(_name(_heading(cell, numeric)[0]) == key for cell in line.split(delimiter, MAX_COLUMNS)):
                 return "\n".join(lines[index:]), delimiter
     raise InputError(
         f"{path}: has no column `{key}`. Its first line must name the columns, with tabs between."
@@ -124,10 +172,7 @@ def _split_quoted(body: str, delimiter: str) -> list[list[str]] | None:
     return None if swallowed else rows
 
 
-def _columns(
-    path: Path, header: list[str], rows: list[list[str]]
-) -> tuple[dict[str, tuple[str, ...]], dict[str, str]]:
-    width = len(header)
+def _padded(path: Path, width: int, rows: list[list[str]]) -> list[list[str]]:
     for index, row in enumerate(rows):
         if len(row) != width:
             if any(row[width:]):
@@ -136,19 +181,20 @@ def _columns(
                     "Look for a stray tab or a missing column name."
                 )
             rows[index] = (row + [""] * width)[:width]
+    return rows
+
+
+def _columns(
+    path: Path, names: Sequence[str], header: Sequence[str], rows: list[list[str]]
+) -> dict[str, tuple[str, ...]]:
     columns: dict[str, tuple[str, ...]] = {}
-    headings = {}
-    for index, heading in enumerate(header):
+    for index, name in enumerate(names):
         cells = tuple(MISSING if row[index] in _BLANKS else row[index] for row in rows)
-        if not heading and set(cells) <= {MISSING}:
-            continue
-        name = _name(heading) or f"unnamed_{index + 1}"
-        if columns.setdefault(name, cells) != cells:
+        if (header[index] or set(cells) - {MISSING}) and columns.setdefault(name, cells) != cells:
             raise InputError(
                 f"{path}: column {index + 1} has the name of an earlier one. Rename one of them."
             )
-        headings[name] = heading.strip('"# ') or name
-    return columns, headings
+    return columns
 
 
 def _with_decimal_points(

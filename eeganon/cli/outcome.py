@@ -15,12 +15,12 @@ if TYPE_CHECKING:
 
 
 def show_outcome(outcome: Outcome, places: Sequence[str], as_json: bool) -> None:
+    warn(outcome.warnings)
     if as_json:
         click.echo(json.dumps(outcome.report, indent=2))
     else:
         from eeganon.cli.summary import print_summary
 
-        warn(outcome.warnings)
         print_summary(outcome.report)
         say("", *places)
     if not outcome.passed:
