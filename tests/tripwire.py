@@ -36,7 +36,8 @@ def install(folder):
     record.mkdir(parents=True)
     (record / "METADATA").write_text("Metadata-Version: 2.1\nName: tripwire\nVersion: 1\n")
     (record / "entry_points.txt").write_text("[eeganon]\ntripwire = tripwire\n")
-    return {"TRIPWIRE": str(folder), "PYTHONPATH": os.pathsep.join([str(folder), str(Path(__file__).parent)])}
+    paths = [str(folder), str(Path(__file__).parent), os.environ.get("PYTHONPATH")]
+    return {"TRIPWIRE": str(folder), "PYTHONPATH": os.pathsep.join(filter(None, paths))}
 
 
 def halted(folder):
