@@ -35,10 +35,13 @@ class Study:
     measured. Two conditions are tested against each other, the first less the second. One condition is
     regressed on `predictors`, which are 2 x people (the original's, then the release's), or else tested
     against zero. The arrays are never published. The names are, so they quote only what was released.
+
+    The overall overlap is that of the weakest `kind` of study, so that many of one kind cannot hide another.
     """
 
     measure: str
     comparison: str
+    kind: str = ""
     sites: tuple[str, ...]
     values: tuple[str, ...]
     original: np.ndarray

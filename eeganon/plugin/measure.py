@@ -15,9 +15,13 @@ class Measure(Plugin):
 
     `title` names the measure in the table of uses. It is `taken_from` either `windows` of ongoing EEG, or
     `trials` that begin at a brief event and are filtered from 1 to 20 Hz.
+
+    Measures that name the same `kind` are averaged, and the weakest kind gives the overall overlap. By
+    default a measure is a kind of its own.
     """
 
     title: ClassVar[str]
+    kind: ClassVar[str] = ""
     taken_from: ClassVar[Literal["windows", "trials"]] = "windows"
 
     @abstractmethod

@@ -1,6 +1,7 @@
 """The table of what a release can and cannot be used for. Each row rests on a measurement of that use."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from eeganon.plugin.check import CheckResult, Use
 from eeganon.report.conclusions import distortions, in_sentence
@@ -11,6 +12,20 @@ from eeganon.utility.result import Utility, is_inflated
 _ORDER = ("yes", "with care", "no", "unknown")
 _MOST_OF_THE_LEAD, _HALF_OF_THE_LEAD = 0.75, 0.5
 _MOST_NAMED = 4
+
+
+class _Design(NamedTuple):
+    analysis: str
+    noun: str
+    absent: str
+
+
+_DESIGNS = {  # by whether a study is between people
+    False: _Design("Comparing conditions", "conditions", "no two conditions recur in five people"),
+    True: _Design(
+        "Comparing groups of people", "groups", "no released column gives two groups of five people or more"
+    ),
+}
 
 
 def table_of_uses(utility: Utility, budget: float) -> list[Use]:
@@ -24,28 +39,29 @@ def table_of_uses(utility: Utility, budget: float) -> list[Use]:
 
 
 def _of_findings(findings: Findings) -> Iterator[Use]:
-    between = Findings(tuple(study for study in findings.studies if study.between_people))
+    for between_people, (analysis, _, absent) in _DESIGNS.items():
+        part = Findings(tuple(s for s in findings.studies if s.between_people == between_people))
+        if part.studies:
+            yield _of_studies(analysis, part, f"Tested: {_comparisons(part)}.")
+        else:
+            yield Use(analysis, "unknown", f"Not measured: {absent}.")
     for measure, part in findings.by(lambda study: study.measure).items():
-        kinds = {study.between_people for study in part.studies}
-        untested = {(False,): " Not tested: groups.", (True,): " Not tested: conditions."}.get(
-            tuple(kinds), ""
-        )
-        yield Use(measure, part.answer, f"{_evidence(part)} Tested: {_comparisons(part)}.{untested}")
-    if between.studies:
-        yield Use(
-            "Comparing groups of people",
-            between.answer,
-            f"{_evidence(between)} Tested: {_comparisons(between)}.",
-        )
-    else:
-        reason = "Not measured: no released column divides the people into groups of five or more."
-        yield Use("Comparing groups of people", "unknown", reason)
+        untested = _DESIGNS.keys() - {study.between_people for study in part.studies}
+        yield _of_studies(measure, part, "".join(f"Not tested: {_DESIGNS[key].noun}." for key in untested))
     spreads = sorted((part.spread, name) for name, part in findings.by(lambda study: study.measure).items())
     ends = dict.fromkeys(
         f"{number(ratio)} for {in_sentence(name)}" for ratio, name in (spreads[0], spreads[-1])
     )
     evidence = f"The standard deviation between people, over the original's, is {' to '.join(ends)}."
     yield Use("How much people differ", findings.spread_answer, evidence)
+
+
+def _of_studies(analysis: str, findings: Findings, scope: str) -> Use:
+    """Where the original has no effect, even noise agrees with it about as well as a new sample does."""
+    undecided = not findings.found and findings.answer == "with care" and findings.faults == ["overlap"]
+    return Use(
+        analysis, "unknown" if undecided else findings.answer, f"{_evidence(findings)} {scope}".strip()
+    )
 
 
 def _evidence(findings: Findings) -> str:

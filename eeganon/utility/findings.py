@@ -45,6 +45,7 @@ class Compared:
 
     measure: str
     comparison: str
+    kind: str
     between_people: bool
     people: int
     sites: tuple[str, ...]
@@ -89,12 +90,13 @@ def compare(study: Study) -> Compared | None:
     return Compared(
         measure=study.measure,
         comparison=study.comparison,
+        kind=study.kind,
         between_people=study.predictors is not None,
         people=int(in_study.sum()),
         sites=study.sites,
         values=study.values,
         effect_sizes=effect_sizes.reshape(2, *shape),
-        overlap=float(overlap.mean()),
+        overlap=float(np.average(overlap, weights=measured.sum(0)[tests])),
         found=int(before.is_significant(_STRONG)[tests].sum()),
         invented=int(_unsupported(after, before)[tests].sum()),
         lost=int(_unsupported(before, after)[tests].sum()),
@@ -131,7 +133,9 @@ class Findings:
 
     @property
     def overlap(self) -> float:
-        return float(np.mean([study.overlap for study in self.studies]))
+        """Of the weakest kind of study."""
+        kinds = self.by(lambda study: study.kind).values()
+        return min(float(np.mean([study.overlap for study in kind.studies])) for kind in kinds)
 
     @property
     def invented(self) -> float:
@@ -204,6 +208,7 @@ class Findings:
                 {
                     "measure": study.measure,
                     "comparison": study.comparison,
+                    "kind": study.kind,
                     "between_people": study.between_people,
                     **Findings((study,))._figures(),
                 }

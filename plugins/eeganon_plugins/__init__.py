@@ -46,3 +46,8 @@ def eeganon_models() -> list[type[Any]]:
 @hookimpl
 def eeganon_checks() -> list[type[Any]]:
     return _defined_in("checks")
+
+
+@hookimpl
+def eeganon_measures() -> list[type[Any]]:
+    return _defined_in("measures")

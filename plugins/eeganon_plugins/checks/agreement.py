@@ -4,6 +4,8 @@ Where the original does not vary there is nothing to keep, and the result is not
 release does not vary, it is 0.
 """
 
+from typing import Literal
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -30,3 +32,7 @@ def mean_of(values: ArrayLike) -> float:
     """The mean of the values that are numbers."""
     numbers = np.asarray(values, float)
     return float(numbers[np.isfinite(numbers)].mean()) if np.isfinite(numbers).any() else np.nan
+
+
+def grade(good: bool, fair: bool) -> Literal["yes", "with care", "no"]:
+    return "yes" if good else "with care" if fair else "no"

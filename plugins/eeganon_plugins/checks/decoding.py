@@ -5,33 +5,27 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from pydantic import Field, field_validator
+from pydantic import Field
 
-from eeganon import Check, CheckResult, InputError, Person, Recording
+from eeganon import Check, CheckResult, CommaList, InputError, Person, Recording
 from eeganon_plugins.checks.decoder import decode
 from eeganon_plugins.checks.windows import Contrast, Examples, plan_contrast, read_examples
-from eeganon_plugins.signal.conditions import Span, eye_state, labelled_events, spans_of, stage_spans
+from eeganon_plugins.signal.conditions import Span, eye_state, stage_spans, trial_spans
 
 _ENTITIES = ("task", "session", "acquisition", "run")
 
 
 class Decoding(Check):
-    """Tell tasks or trial types apart by their spectra. Of the two, the one that loses more is reported."""
+    """Tell tasks or trial types apart by their spectra. Of the two, the one that loses more comes first."""
 
     name = "decoding"
 
     column: str = Field(
         "",
-        description="What to decode: task, session, acquisition, run, or a column of events.tsv or "
-        "participants.tsv. By default, tasks and trial types.",
+        description="What to decode: task, session, acquisition, run, "
+        "or a column of events.tsv or participants.tsv. By default, tasks and trial types.",
     )
-    labels: tuple[str, ...] = Field((), description="The labels to tell apart, with commas. By default, all.")
-
-    @field_validator("labels", mode="before")
-    @classmethod
-    def _split(cls, value: Any) -> Any:
-        parts = value.split(",") if isinstance(value, str) else value
-        return [str(part).strip() for part in parts] if isinstance(parts, list | tuple) else parts
+    labels: CommaList = Field((), description="The labels to tell apart, with commas. By default, all.")
 
     def plan(self, people: Sequence[Person]) -> dict[str, Contrast]:
         columns = {"chosen conditions": self.column} if self.column else {"tasks": "task", "trial types": ""}
@@ -49,8 +43,8 @@ class Decoding(Check):
             set(self.labels) <= set(contrast.classes) for contrast in contrasts.values()
         ):
             raise InputError(
-                "decoding: the column and labels do not give two or more classes that each last 2 s and are "
-                "found in a quarter of the people, and in three at least. Check their spelling."
+                "decoding: the column and labels do not give two or more classes that each last 2 s "
+                "and are found in a quarter of the people, and in three at least. Check their spelling."
             )
         if not contrasts:
             raise Check.NotApplicable(next((reason for reason in reasons if reason != absent), absent))
@@ -59,10 +53,9 @@ class Decoding(Check):
     def _spans(self, column: str, person: Person, recording: Recording) -> list[Span]:
         if column in _ENTITIES:
             spans = [Span(0, recording.seconds, getattr(recording, column))]
-        elif events := labelled_events(recording, column):
+        elif spans := trial_spans(recording, column):
             if not (column or self.labels) and stage_spans(recording):
                 return []
-            spans = spans_of(events, recording.seconds, delay=0.5, longest=4)
         else:
             spans = [Span(0, recording.seconds, person.traits.get(column.casefold(), ""))]
         return [s for s in spans if (s.label in self.labels if self.labels else s.label not in ("", "n/a"))]
@@ -82,15 +75,8 @@ class Decoding(Check):
             for noun, contrast in plan.items()
         ]
         *others, worst = sorted(results, key=lambda r: (r.loss_percent is not None, r.loss_percent or 0))
-        return replace(worst, notes=(*worst.notes, *map(_aside, others)))
+        return replace(worst, also=tuple(others))
 
 
 def _is_eyes(contrast: Contrast) -> bool:
     return sorted(map(eye_state, contrast.classes)) == ["closed", "open"]
-
-
-def _aside(result: CheckResult) -> str:
-    if result.loss_percent is None:
-        return f"{result.question} was inconclusive: the original is too near chance."
-    scores = f"{result.original:.2f}, transferred {result.transferred:.2f}, retrained {result.retrained:.2f}"
-    return f"{result.question} lost no more: original {scores}."

@@ -1,23 +1,28 @@
 """Responses that are locked to brief events."""
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 from pydantic import Field
 
-from eeganon import Check, CheckResult, InputError, Person, Recording, Segments
+from eeganon import Check, CheckResult, InputError, Person
 from eeganon_plugins.checks.agreement import concordance, correlation
 from eeganon_plugins.checks.decoder import decode
-from eeganon_plugins.checks.windows import FEWEST_PEOPLE, Contrast, Examples, plan_contrast, read_examples
-from eeganon_plugins.signal.conditions import MARKER_SECONDS, Span, eye_state, labelled_events, stage_spans
+from eeganon_plugins.checks.reading import FEWEST_TRIALS, Trials, trial_seconds
+from eeganon_plugins.checks.windows import (
+    FEWEST_PEOPLE,
+    SMALLEST_COHORT,
+    Contrast,
+    Examples,
+    plan_contrast,
+    read_examples,
+)
 
-_TIMES = np.arange(40) / 50  # seconds after the event
-_MARGIN = 0.6  # seconds on each side, for the filter to settle
-_BAND = (1, 12)
-_FEWEST_TRIALS = 8
+_BAND, _RATE = (1, 12), 50  # hertz
+_MOST_TRIALS = 1200
 _RELIABLE = 0.4  # correlation between the averages of odd and even trials
 
 
@@ -31,9 +36,19 @@ class Evoked(Check):
     )
 
     def plan(self, people: Sequence[Person]) -> Contrast:
-        absent = f"No brief event occurs {_FEWEST_TRIALS} times in a recording."
+        absent = f"No brief event occurs {FEWEST_TRIALS} times in a person's recordings."
+        trials = Trials(trial_seconds(people, self.column), _BAND, _RATE)
+        labeller = partial(trials.spans, column=self.column)
         try:
-            return plan_contrast(people, self._trials, absent, seconds=2, most=1200, for_decoder=False)
+            return plan_contrast(
+                people,
+                labeller,
+                absent,
+                cut=trials,
+                most=_MOST_TRIALS,
+                fewest=FEWEST_TRIALS,
+                for_decoder=False,
+            )
         except Check.NotApplicable:
             if self.column:
                 raise InputError(
@@ -41,20 +56,8 @@ class Evoked(Check):
                 ) from None
             raise
 
-    def _trials(self, _: Person, recording: Recording) -> list[Span]:
-        brief = [e for e in labelled_events(recording, self.column) if not e.duration >= MARKER_SECONDS]
-        counts = Counter(event.label for event in brief)
-        scoring = {span.start for span in stage_spans(recording)} if brief else set()
-        return [
-            Span(event.onset - _MARGIN, event.onset - _MARGIN + 2, event.label)
-            for event in brief
-            if counts[event.label] >= _FEWEST_TRIALS
-            and not eye_state(event.label)
-            and event.onset not in scoring
-        ]
-
     def measure(self, original: Person, released: Person, plan: Contrast) -> Examples | None:
-        trials = read_examples(original, released, plan, _response)
+        trials = read_examples(original, released, plan, lambda segments, _: segments.data)
         if trials is None:
             return None
         return Examples(_damped(trials.original), _damped(trials.released), trials.labels)
@@ -69,7 +72,7 @@ class Evoked(Check):
             result = decode(measured, plan, f"Telling {len(plan.classes)} kinds of single trial apart").result
         reliable = {name: wave for name, wave in waves.items() if correlation(*_flat(wave[2:])) > _RELIABLE}
         if result.loss_percent is None and reliable:
-            result = _by_waves(result, reliable)
+            result = replace(_by_waves(result, reliable), also=(result,) if result.original else ())
         unreliable = tuple(
             f"The {name.replace('_', ' ')} is mostly noise in the original."
             for name in waves
@@ -77,15 +80,6 @@ class Evoked(Check):
         )
         details["responses"] = {name: _strongest(wave) for name, wave in waves.items()}
         return replace(result, details=details, notes=result.notes + unreliable)
-
-
-def _response(segments: Segments, _top: int) -> np.ndarray:
-    from scipy import interpolate, signal
-
-    band = signal.butter(2, _BAND, "bandpass", fs=segments.rate, output="sos")
-    filtered = signal.sosfiltfilt(band, segments.data - segments.data.mean(-1, keepdims=True))
-    times = np.arange(filtered.shape[-1]) / segments.rate - _MARGIN
-    return interpolate.make_interp_spline(times, filtered, k=1, axis=-1)(_TIMES)
 
 
 def _damped(trials: np.ndarray) -> np.ndarray:
@@ -97,15 +91,16 @@ def _damped(trials: np.ndarray) -> np.ndarray:
 def _waves(people: Sequence[Examples], classes: int) -> dict[str, np.ndarray]:
     """Grand averages, 4 x sites x times: the original, the release, and two halves of the original."""
     averages = []
+    fewest = min(SMALLEST_COHORT, len(people))  # the averages are published
     for number in range(classes):
         trials = [(p.original[p.labels == number], p.released[p.labels == number]) for p in people]
         parts = [(old, new, old[::2], old[1::2]) for old, new in trials if len(old) > 1]
-        if parts:
+        if len(parts) >= fewest:
             sums = np.sum([[part.sum(0) for part in person] for person in parts], 0)
             counts = np.sum([[len(part) for part in person] for person in parts], 0)
             averages.append((counts[0], sums / counts[:, None, None]))
     if not averages:
-        raise Check.NotApplicable("Too few trials lie inside the recordings.")
+        return {}
     ranked = [average for _, average in sorted(averages, key=lambda pair: -pair[0])]
     waves = {"average_response": np.mean(ranked, 0)}
     if len(ranked) > 1:  # the class that differs most from the commonest, as a target does from the standard
@@ -121,7 +116,11 @@ def _flat(waves: np.ndarray) -> np.ndarray:
 
 def _strongest(wave: np.ndarray) -> dict[str, Any]:
     site = np.abs(wave[0]).max(-1).argmax()
-    return {"seconds": _TIMES, "original": wave[0, site], "released": wave[1, site]}
+    return {
+        "seconds": np.arange(wave.shape[-1]) / _RATE,
+        "original": wave[0, site],
+        "released": wave[1, site],
+    }
 
 
 def _compare(wave: np.ndarray) -> dict[str, Any]:
@@ -134,14 +133,14 @@ def _compare(wave: np.ndarray) -> dict[str, Any]:
         "correlation": float(correlation(before, after)),
         "amplitude_ratio": float(after @ before / (before @ before + 1e-30)),
         "peak_microvolts": {side: curves[side][peak] for side, peak in peaks.items()},
-        "latency_ms": {side: 1000 * _TIMES[peak] for side, peak in peaks.items()},
+        "latency_ms": {side: 1000 * peak / _RATE for side, peak in peaks.items()},
     }
 
 
 def _by_waves(result: CheckResult, waves: dict[str, np.ndarray]) -> CheckResult:
     """Where single trials are too noisy to decode, a lost average must still count as a loss."""
     kept = max(0.0, min(float(concordance(*_flat(wave[:2]))) for wave in waves.values()))
-    note = "Single trials could not be decoded in the original, so the averages are compared instead."
+    note = "Single trials are too noisy to decode in the original, so the averages are compared instead."
     return CheckResult(
         question="Recovering the average evoked response",
         people=result.people,

@@ -7,7 +7,7 @@ import numpy as np
 
 from eeganon import Check, CheckResult, Person
 from eeganon_plugins.checks.decoder import decode
-from eeganon_plugins.checks.windows import Contrast, Examples, plan_contrast, read_examples
+from eeganon_plugins.checks.windows import SMALLEST_COHORT, Contrast, Examples, plan_contrast, read_examples
 from eeganon_plugins.signal.conditions import eye_spans
 
 _TITLES = {
@@ -32,7 +32,7 @@ class Eyes(Check):
     def conclude(self, measured: Sequence[Examples], plan: Contrast) -> CheckResult:
         result = decode(measured, plan, "Telling eyes open from eyes closed").result
         rises = np.array([_alpha_rise(p, plan) for p in measured if len(np.unique(p.labels)) == 2])
-        if len(rises) < min(5, len(measured)):
+        if len(rises) < min(SMALLEST_COHORT, len(measured)):
             return result
         mean, spread = rises.mean(0), rises.std(0, ddof=1) + 1e-9
         sides = ("original", "released")

@@ -9,31 +9,36 @@ import numpy as np
 
 from eeganon import BANDS, Check, CheckResult, Person, Recording, Segments
 from eeganon_plugins.checks.agreement import concordance, correlation, mean_of
-from eeganon_plugins.checks.uses import TITLES, uses_of
-from eeganon_plugins.checks.windows import FLOOR, Contrast, log_spectrum, paired_windows
-from eeganon_plugins.signal.conditions import Span
+from eeganon_plugins.checks.fidelity_uses import TITLES, uses_of
+from eeganon_plugins.checks.reading import Windows, window_seconds
+from eeganon_plugins.checks.windows import FLOOR, SMALLEST_COHORT, Contrast, log_spectrum, paired_windows
+from eeganon_plugins.signal.bands import band_bins
+from eeganon_plugins.signal.conditions import Span, block_spans
 from eeganon_plugins.signal.montages import Montage, eeg_sites, shared_montage
 
-_SECONDS = 2
 _WINDOWS = 300
 _TRACKED = (1, 4, 8, 13, 20, 30)  # lower edges in hertz
 _COUPLED = ("theta", "alpha", "beta")
-_FEWEST_TO_COMPARE = 5
+_ALPHA_RANGE, _FLANKS = (7, 13), ((3, 6), (15, 30))  # hertz
+_LOWEST_PEAK = 3  # decibels above the 1/f line
+_TRACES, _TRACE_RATE = 4, 128
 
 
 @dataclass(frozen=True)
 class _Plan:
     montage: Montage
+    seconds: int
     example: str
 
 
 @dataclass(frozen=True, eq=False)
 class _Summary:
-    """Arrays hold the original, then the release. Spectra are in decibels, at 1, 1.5, ... Hz."""
+    """Arrays hold the original, then the release. Spectra are in decibels, from 1 Hz on."""
 
     sites: tuple[str, ...]
     waveform: dict[str, float]
     tracking: float
+    tracking_within_conditions: float
     spectra: np.ndarray
     coherence: np.ndarray
     alpha_peak: np.ndarray
@@ -47,27 +52,35 @@ class Fidelity(Check):
     labelled = False
 
     def plan(self, people: Sequence[Person]) -> _Plan:
-        usable = [(person, recording) for person in people for recording in _usable(person)]
+        seconds = window_seconds(people)
+        usable = [(person, recording) for person in people for recording in _usable(person, seconds)]
         if not usable:
-            raise Check.NotApplicable("No recording holds 2 s of EEG at 32 Hz or more.")
-        return _Plan(shared_montage([recording for _, recording in usable]), usable[0][0].label)
+            raise Check.NotApplicable("No recording holds 1 s of EEG at 32 Hz or more.")
+        return _Plan(shared_montage([recording for _, recording in usable]), seconds, usable[0][0].label)
 
     def measure(self, original: Person, released: Person, plan: _Plan) -> _Summary | None:
-        montage = _own_montage(_usable(original), plan.montage)
-        whole = Contrast(lambda _, r: [Span(0, r.seconds, "")], ("",), montage, _SECONDS, _WINDOWS, ())
-        fourier, power, traces = [], [], None
-        for pair in paired_windows(original, released, whole):
-            fourier.append([side.fourier[..., _SECONDS : montage.top * _SECONDS + 1] for side in pair])
+        montage = _own_montage(_usable(original, plan.seconds), plan.montage)
+
+        def whole(_: Person, recording: Recording) -> list[Span]:
+            return [Span(0, recording.seconds, "")] if montage.fits(recording) else []
+
+        contrast = Contrast(whole, ("",), montage, Windows(plan.seconds), _WINDOWS)
+        bins = slice(plan.seconds, montage.top * plan.seconds + 1)
+        fourier, power, conditions, traces = [], [], [], None
+        for _, index, pair in paired_windows(original, released, contrast):
+            fourier.append([side.fourier[..., bins] for side in pair])
             power.append([_band_power(side, montage.top) for side in pair])
+            conditions += _conditions(original.recordings[index], pair[0].onsets + plan.seconds / 2)
             if original.label == plan.example:
                 traces = traces or _traces(original.label, *pair)
         if not fourier:
             return None
-        return _summarise(montage, np.concatenate(fourier, 1), np.concatenate(power, 1), traces)
+        spectra, bands = np.concatenate(fourier, 1), np.concatenate(power, 1)
+        return _summarise(montage, plan.seconds, spectra, bands, np.array(conditions), traces)
 
     def conclude(self, measured: Sequence[_Summary], plan: _Plan) -> CheckResult:
         spectra = np.array([person.spectra for person in measured])
-        hertz, cohort = _hertz(spectra.shape[-1]), spectra.mean(0)
+        hertz, cohort = _hertz(spectra.shape[-1], plan.seconds), spectra.mean(0)
         error = cohort[1] - cohort[0]
         details: dict[str, Any] = {
             f"waveform_{band}": mean_of([person.waveform[band] for person in measured])
@@ -76,42 +89,56 @@ class Fidelity(Check):
         details = {"waveform": details.pop("waveform_all"), **details}
         details |= {
             "tracking": mean_of([person.tracking for person in measured]),
+            "tracking_within_conditions": mean_of([p.tracking_within_conditions for p in measured]),
             "spectrum_error_db": np.abs(error).mean(),
             **_connectivity(measured),
             **_alpha_peaks(np.array([person.alpha_peak for person in measured])),
             "spectra": {"hertz": hertz, "original": cohort[0], "released": cohort[1]},
         }
-        if len(measured) >= _FEWEST_TO_COMPARE:
-            levels = np.array([spectra[..., inside].mean(-1) for inside in _bands(hertz).values()])
+        if len(measured) >= SMALLEST_COHORT:
+            levels = np.array([spectra[..., inside].mean(-1) for inside in band_bins(hertz).values()])
             details["differences_between_people"] = mean_of(concordance(levels[..., 0].T, levels[..., 1].T))
         return CheckResult(
             question="How closely the signals follow the original",
             people=len(measured),
             details=details,
             titles=TITLES | {f"waveform_{band}": f"Correlation of {band} waveforms" for band in BANDS},
-            uses=tuple(uses_of(details, max(abs(error[inside]).mean() for inside in _bands(hertz).values()))),
+            uses=tuple(
+                uses_of(details, max(abs(error[inside]).mean() for inside in band_bins(hertz).values()))
+            ),
             private={"traces": measured[0].traces} if measured[0].traces else {},
         )
 
 
-def _usable(person: Person) -> list[Recording]:
-    return [r for r in person.recordings if eeg_sites(r) and r.seconds >= _SECONDS]
+def _usable(person: Person, seconds: int) -> list[Recording]:
+    return [r for r in person.recordings if eeg_sites(r) and r.seconds >= seconds]
 
 
 def _own_montage(recordings: list[Recording], shared: Montage) -> Montage:
     """The cohort's sites if this person has them, else those of their longest recording."""
-    if not recordings or (shared.sites and any(shared.rows(recording) for recording in recordings)):
+    if not recordings or (shared.sites and any(map(shared.fits, recordings))):
         return shared
     return Montage(shared_montage([max(recordings, key=lambda r: r.samples)]).sites, shared.top)
 
 
-def _hertz(count: int) -> np.ndarray:
-    return 1 + np.arange(count) / _SECONDS
+def _hertz(count: int, seconds: int) -> np.ndarray:
+    return 1 + np.arange(count) / seconds
 
 
-def _bands(hertz: np.ndarray) -> dict[str, np.ndarray]:
-    masks = {band: (hertz >= low) & (hertz < high) for band, (low, high) in BANDS.items()}
-    return {band: inside for band, inside in masks.items() if inside.any()}
+def _conditions(recording: Recording, moments: np.ndarray) -> list[str]:
+    labels = np.full(len(moments), "", object)
+    for span in block_spans(recording):
+        labels[(moments >= span.start) & (moments < span.stop)] = span.label
+    return [f"{recording.name} {label}" for label in labels]
+
+
+def _tracking_within(power: np.ndarray, conditions: np.ndarray) -> float:
+    """A release that keeps only the mean of each condition follows the original over time, too."""
+    centred = power.copy()
+    for condition in np.unique(conditions):
+        inside = conditions == condition
+        centred[:, inside] -= power[:, inside].mean(1, keepdims=True)
+    return mean_of(correlation(centred[0], centred[1]))
 
 
 def _band_power(segments: Segments, top: int) -> np.ndarray:
@@ -120,11 +147,16 @@ def _band_power(segments: Segments, top: int) -> np.ndarray:
 
 
 def _summarise(
-    montage: Montage, fourier: np.ndarray, power: np.ndarray, traces: dict[str, Any] | None
+    montage: Montage,
+    seconds: int,
+    fourier: np.ndarray,
+    power: np.ndarray,
+    conditions: np.ndarray,
+    traces: dict[str, Any] | None,
 ) -> _Summary:
     """`fourier` is sides x windows x sites x frequencies, and `power` the same with bands."""
-    hertz = _hertz(fourier.shape[-1])
-    bands = _bands(hertz)
+    hertz = _hertz(fourier.shape[-1], seconds)
+    bands = band_bins(hertz)
     energy = np.abs(fourier).astype(float) ** 2
     live = energy[0].sum((0, 2)) > 0
     live |= not live.any()
@@ -134,9 +166,10 @@ def _summarise(
         sites=montage.sites,
         waveform={
             band: _waveform(product[..., inside].sum(-1), energy[..., inside].sum(-1))
-            for band, inside in {"all": hertz > 0, **bands}.items()
+            for band, inside in {"all": slice(None), **bands}.items()
         },
         tracking=mean_of(correlation(power[0], power[1])),
+        tracking_within_conditions=_tracking_within(power, conditions),
         spectra=spectra[:, live].mean(1),
         coherence=np.array([[_coherence(side[..., bands[b]]) for b in _COUPLED] for side in fourier]),
         alpha_peak=np.array([_alpha_peak(hertz, side[montage.posterior].mean(0)) for side in spectra]),
@@ -159,10 +192,11 @@ def _coherence(fourier: np.ndarray) -> np.ndarray:
 
 def _alpha_peak(hertz: np.ndarray, decibels: np.ndarray) -> float:
     """The frequency that stands highest above the 1/f line, from 7 to 13 Hz; not a number under 3 dB."""
-    flanks = ((hertz >= 3) & (hertz <= 6)) | ((hertz >= 15) & (hertz <= 30))
+    (low, below), (above, high) = _FLANKS
+    flanks = ((hertz >= low) & (hertz <= below)) | ((hertz >= above) & (hertz <= high))
     excess = decibels - np.polyval(np.polyfit(np.log(hertz[flanks]), decibels[flanks], 1), np.log(hertz))
-    peak = int(np.argmax(np.where((hertz >= 7) & (hertz <= 13), excess, -np.inf)))
-    if excess[peak] < 3:
+    peak = int(np.argmax(np.where((hertz >= _ALPHA_RANGE[0]) & (hertz <= _ALPHA_RANGE[1]), excess, -np.inf)))
+    if excess[peak] < _LOWEST_PEAK:
         return np.nan
     near = slice(peak - 2, peak + 3)
     return float(np.average(hertz[near], weights=10 ** (excess[near] / 10)))
@@ -174,7 +208,7 @@ def _alpha_peaks(peaks: np.ndarray) -> dict[str, float]:
     if not len(before):
         return {}
     details = {"alpha_peak_within_half_hertz": float(np.mean(np.abs(after - before) <= 0.5))}
-    if len(before) >= _FEWEST_TO_COMPARE:
+    if len(before) >= SMALLEST_COHORT:
         details["alpha_peak"] = float(concordance(before, np.where(np.isfinite(after), after, before.mean())))
     return details
 
@@ -186,14 +220,14 @@ def _connectivity(people: Sequence[_Summary]) -> dict[str, float]:
         return {}
     before, after = np.array([p.coherence.reshape(2, -1) for p in people if p.sites == sites]).swapaxes(0, 1)
     details = {"connectivity_cohort": float(concordance(before.mean(0), after.mean(0)))}
-    if len(before) >= _FEWEST_TO_COMPARE:
+    if len(before) >= SMALLEST_COHORT:
         details["connectivity_individual"] = mean_of(concordance(before, after))
     return details
 
 
 def _traces(label: str, original: Segments, released: Segments) -> dict[str, Any]:
-    window, rows = len(original.data) // 2, slice(None, None, -(-len(original.channels) // 4))
-    step = max(1, int(original.rate // 128))
+    window, rows = len(original.data) // 2, slice(None, None, -(-len(original.channels) // _TRACES))
+    step = max(1, int(original.rate // _TRACE_RATE))
     return {
         "person": label,
         "rate": original.rate / step,

@@ -7,6 +7,7 @@ import numpy as np
 
 from eeganon import Check, CheckResult, Person
 from eeganon_plugins.checks.decoder import SIDES, decode, kappa
+from eeganon_plugins.checks.reading import Windows
 from eeganon_plugins.checks.windows import Contrast, Examples, plan_contrast, read_examples
 from eeganon_plugins.signal.conditions import STAGES, stage_spans
 
@@ -19,7 +20,7 @@ class Sleep(Check):
     def plan(self, people: Sequence[Person]) -> Contrast:
         absent = "No events or annotations give two or more sleep stages."
         # Scoring comes in epochs of 20 s or 30 s, and a window of 20 s fits in both.
-        contrast = plan_contrast(people, lambda _, r: stage_spans(r), absent, seconds=20, most=300)
+        contrast = plan_contrast(people, lambda _, r: stage_spans(r), absent, cut=Windows(20), most=300)
         return replace(contrast, classes=tuple(stage for stage in STAGES if stage in contrast.classes))
 
     def measure(self, original: Person, released: Person, plan: Contrast) -> Examples | None:

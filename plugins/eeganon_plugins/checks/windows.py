@@ -7,30 +7,39 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from eeganon import Check, Person, Recording, Segments, read_segments
-from eeganon_plugins.signal.conditions import Span
-from eeganon_plugins.signal.montages import Montage, eeg_sites, evenly, shared_montage
+from eeganon import Check, Person, Segments
+from eeganon_plugins.checks.reading import (
+    Labeller,
+    Trials,
+    Windows,
+    by_recording,
+    choose_windows,
+    count_windows,
+)
+from eeganon_plugins.signal.memory import once_each
+from eeganon_plugins.signal.montages import TOP_HERTZ, Montage, eeg_sites, shared_montage
 
 FEWEST_PEOPLE = 3
+SMALLEST_COHORT = 5  # nothing about fewer people is published
 FLOOR = 1e-12  # µV²/Hz; keeps the logarithm of a flat channel finite
 _MOST_CLASSES = 12
+_FEWEST_PER_CLASS = 4
 _COHORT_VALUES = 25_000_000  # features of all windows, on one side
 _BATCH_VALUES = 2**21
-_SLACK = 0.1  # seconds by which a span may fall short of a window
-
-Labeller = Callable[[Person, Recording], list[Span]]
+_TWO_SECONDS = Windows(2)
 
 
 @dataclass(frozen=True)
 class Contrast:
-    """Classes to tell apart, from windows of `seconds`; a person gives at most `per_class` of each."""
+    """Classes to tell apart. A person gives from `fewest` to `per_class` windows of each, or none."""
 
     labeller: Labeller
     classes: tuple[str, ...]
     montage: Montage
-    seconds: float
+    cut: Windows | Trials
     per_class: int
-    notes: tuple[str, ...]
+    fewest: int = 1
+    notes: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,61 +56,57 @@ def plan_contrast(
     labeller: Labeller,
     absent: str,
     *,
-    seconds: float = 2,
+    cut: Windows | Trials = _TWO_SECONDS,
     most: int = 240,
+    fewest: int = 1,
     for_decoder: bool = True,
 ) -> Contrast:
     """Keep the classes that a quarter of the people have; `absent` is the reason if there are too few.
 
     A person gives `most` windows at most. A decoder needs two classes, each in three people.
     """
-    fewest = 2 if for_decoder else 1
-    found = [
-        (index, recording, labels)
-        for index, person in enumerate(people)
-        for recording in person.recordings
-        if eeg_sites(recording)
-        and (labels := {s.label for s in labeller(person, recording) if _count(s, recording, seconds)})
-    ]
-    present = set().union(*(labels for *_, labels in found))
-    if len(present) < fewest:
+    fewest_classes = 2 if for_decoder else 1
+    counts = [count_windows(person, labeller, cut.seconds) for person in people]
+    owned = [sorted(label for label, count in own.items() if count >= fewest) for own in counts]
+    owners = Counter(label for labels in owned for label in labels)
+    if len(owners) < fewest_classes:
         raise Check.NotApplicable(absent)
-    montage = shared_montage([recording for _, recording, _ in found])
-    owned = {
-        (index, label) for index, recording, labels in found if montage.rows(recording) for label in labels
-    }
-    count = len({index for index, _ in owned})
+    taking_part = [person for person, labels in zip(people, owned, strict=True) if labels]
+    count = len(taking_part)
     needed = max(FEWEST_PEOPLE if for_decoder else min(FEWEST_PEOPLE, count), math.ceil(count / 4))
-    owners = Counter(label for _, label in sorted(owned))
     classes = sorted(label for label, number in owners.most_common(_MOST_CLASSES) if number >= needed)
-    if len(classes) < fewest:
+    if len(classes) < fewest_classes:
         raise Check.NotApplicable(
             f"Too few labels recur in {needed} people or more, as a test on unseen people needs."
         )
-    notes = []
-    if len(present) > len(classes):
-        notes.append(f"Rarer labels were left out: {len(present) - len(classes)} of {len(present)}.")
-    if lacking := sum(not montage.rows(recording) for _, recording, _ in found):
-        notes.append(f"Recordings without the usual channels were left out: {lacking} of {len(found)}.")
+    recordings = [
+        r for person in taking_part for r in person.recordings if eeg_sites(r) and labeller(person, r)
+    ]
+    montage, notes = shared_montage(recordings), []
+    if len(owners) > len(classes):
+        notes.append(f"Rarer labels were left out: {len(owners) - len(classes)} of {len(owners)}.")
     if not montage.sites:
         notes.append("The recordings share no channels, so each one's channels were averaged.")
+    elif lacking := sum(not montage.fits(recording) for recording in recordings):
+        notes.append(
+            f"In {lacking} of {len(recordings)} recordings, the average stood in for a missing channel."
+        )
     affordable = _COHORT_VALUES // (count * max(1, len(montage.sites)) * montage.top)
-    per_class = max(4, min(most, affordable) // len(classes))
-    return Contrast(labeller, tuple(classes), montage, seconds, per_class, tuple(notes))
-
-
-def _count(span: Span, recording: Recording, seconds: float) -> int:
-    """How many windows fit in the span."""
-    room = min(span.stop + _SLACK, recording.seconds + 1e-6) - span.start
-    return max(0, int(room // seconds)) if span.start >= 0 else 0
+    per_class = max(_FEWEST_PER_CLASS, min(most, affordable) // len(classes))
+    return Contrast(labeller, tuple(classes), montage, cut, per_class, fewest, tuple(notes))
 
 
 def log_spectrum(segments: Segments, top: int) -> np.ndarray:
     """Welch power at 1, 2, ... `top` Hz in decibels: windows x channels x frequencies."""
+    return _welch_decibels(segments)[..., :top]
+
+
+@once_each
+def _welch_decibels(segments: Segments) -> np.ndarray:
     size = round(segments.rate)
     frames = np.lib.stride_tricks.sliding_window_view(segments.data, size, -1)[:, :, :: size // 2]
     fourier = Segments(frames, segments.rate, segments.channels, segments.labels, segments.onsets).fourier
-    return 10 * np.log10((np.abs(fourier[..., 1 : top + 1]) ** 2).mean(2) + FLOOR)
+    return 10 * np.log10((np.abs(fourier[..., 1 : TOP_HERTZ + 1]) ** 2).mean(2) + FLOOR)
 
 
 def read_examples(
@@ -110,47 +115,29 @@ def read_examples(
     contrast: Contrast,
     describe: Callable[[Segments, int], np.ndarray] = log_spectrum,
 ) -> Examples | None:
-    before, after, labels = [], [], []
-    for first, second in paired_windows(original, released, contrast):
-        before.append(describe(first, contrast.montage.top))
-        after.append(describe(second, contrast.montage.top))
-        labels.append(first.labels)
+    features: tuple[list[np.ndarray], list[np.ndarray]] = ([], [])
+    labels = []
+    for label, _, pair in paired_windows(original, released, contrast):
+        for side, segments in zip(features, pair, strict=True):
+            side.append(contrast.montage.arrange(describe(segments, contrast.montage.top), segments.channels))
+        labels += [label] * len(pair[0].data)
     if not labels:
         return None
-    if not contrast.montage.sites:
-        before, after = ([part.mean(1, keepdims=True) for part in side] for side in (before, after))
-    sides = (np.concatenate(side, dtype=np.float32) for side in (before, after))
-    return Examples(next(sides), next(sides), np.concatenate(labels))
+    before, after = (np.concatenate(side, dtype=np.float32) for side in features)
+    return Examples(before, after, np.array(labels))
 
 
 def paired_windows(
     original: Person, released: Person, contrast: Contrast
-) -> Iterator[tuple[Segments, Segments]]:
-    """The same windows of both sides, in batches of bounded size."""
-    homes, onsets, labels = _chosen(original, contrast)
-    for index in np.unique(homes):
-        recording, here = original.recordings[index], homes == index
-        rows, size = contrast.montage.rows(recording), int(contrast.seconds * recording.rate)
-        starts = np.round(onsets[here] * recording.rate).astype(int).clip(0, recording.samples - size)
-        before, after = recording.pick(rows), released.recordings[index].pick(rows)
-        step = max(1, _BATCH_VALUES // (size * len(rows)))
-        for at in range(0, len(starts), step):
-            batch = starts[at : at + step], size, labels[here][at : at + step]
-            yield read_segments(before, *batch), read_segments(after, *batch)
-
-
-def _chosen(person: Person, contrast: Contrast) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The recording, onset and class of each window, in order of time."""
-    classes = {label: number for number, label in enumerate(contrast.classes)}
-    windows = [
-        (index, span.start + step * contrast.seconds, classes[span.label])
-        for index, recording in enumerate(person.recordings)
-        if contrast.montage.rows(recording)
-        for span in contrast.labeller(person, recording)
-        if span.label in classes
-        for step in range(_count(span, recording, contrast.seconds))
-    ]
-    table = np.array(sorted(windows)).reshape(-1, 3)
-    members = [np.flatnonzero(table[:, 2] == number) for number in classes.values()]
-    kept = table[np.sort(np.concatenate([m[evenly(len(m), contrast.per_class)] for m in members]))]
-    return kept[:, 0].astype(int), kept[:, 1], kept[:, 2].astype(int)
+) -> Iterator[tuple[int, int, tuple[Segments, Segments]]]:
+    """The same windows of both sides in batches of bounded size, each after its class and its recording."""
+    cut = contrast.cut
+    places = choose_windows(original, contrast.labeller, cut.seconds, contrast.per_class, contrast.fewest)
+    for number, label in enumerate(contrast.classes):
+        for index, onsets in by_recording(places.get(label, [])):
+            recording = original.recordings[index]
+            rows = contrast.montage.rows(recording)
+            step = max(1, int(_BATCH_VALUES / (cut.seconds * recording.rate * len(rows))))
+            for at in range(0, len(onsets), step):
+                batch = index, rows, onsets[at : at + step]
+                yield number, index, (cut.read(original, *batch), cut.read(released, *batch))

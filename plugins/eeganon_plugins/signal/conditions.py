@@ -89,6 +89,28 @@ def labelled_events(recording: Recording, column: str = "") -> list[Event]:
     return [event for event in events if not _NO_LABEL.match(event.label.casefold())]
 
 
+def trial_events(recording: Recording, column: str = "") -> list[Event]:
+    """The brief events, but for those that mark a state of the eyes or a stage of sleep."""
+    brief = [event for event in labelled_events(recording, column) if not event.duration >= MARKER_SECONDS]
+    scoring = {span.start for span in stage_spans(recording)} if brief else set()
+    return [event for event in brief if not eye_state(event.label) and event.onset not in scoring]
+
+
+def trial_spans(recording: Recording, column: str = "") -> list[Span]:
+    """What each labelled event covers, or the seconds after a marker once its evoked response has passed."""
+    return spans_of(labelled_events(recording, column), recording.seconds, delay=0.5, longest=4)
+
+
+def block_spans(recording: Recording) -> list[Span]:
+    """The states that the events name: sleep stages, or else trials and the state of the eyes."""
+    if stages := stage_spans(recording):
+        return stages
+    spans = [span for span in trial_spans(recording) if not eye_state(span.label)]
+    if any(eye_state(event.label) for event in recording.events):
+        spans += [span._replace(label=f"eyes {span.label}") for span in eye_spans(recording)]
+    return spans
+
+
 def spans_of(events: Sequence[Event], end: float, *, delay: float, longest: float) -> list[Span]:
     """A marker's span begins after `delay`, and lasts until the next event, or `longest` at most."""
     onsets = [*sorted(event.onset for event in events), np.inf]

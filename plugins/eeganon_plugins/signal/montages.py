@@ -14,6 +14,7 @@ from eeganon import Channel, Recording
 TOP_HERTZ = 45
 LOWEST_RATE = 32
 MOST_SITES = 24  # neighbours in a dense cap add time, and little else
+_PASSBAND = 0.45  # of the rate; above it, the anti-aliasing filter has begun to cut
 _TEN_TWENTY = re.compile(r"(fp[12]|f[3478z]|[cp][34z]|[tp][78]|o[12z])$")
 _POSTERIOR = re.compile(r"(po?|o)[\dz]")
 
@@ -25,11 +26,22 @@ class Montage:
     sites: tuple[str, ...]
     top: int
 
+    def fits(self, recording: Recording) -> bool:
+        return bool(eeg_sites(recording)) and eeg_sites(recording).keys() >= set(self.sites)
+
     def rows(self, recording: Recording) -> list[int]:
-        """The positions of the sites in the recording; empty if it lacks one."""
+        """The positions of the sites that the recording has, or of its own EEG channels if it has none."""
         found = eeg_sites(recording)
-        sites = self.sites or thinned_sites(list(found))
-        return [found[site] for site in sites] if all(site in found for site in sites) else []
+        sites = [site for site in self.sites if site in found] or thinned_sites(list(found))
+        return [found[site] for site in sites]
+
+    def arrange(self, values: np.ndarray, channels: tuple[Channel, ...]) -> np.ndarray:
+        """From windows x channels x ... to windows x sites x ..., with the average for a missing site."""
+        found = _eeg_sites(channels)
+        if tuple(found) == self.sites:
+            return values
+        extended = np.concatenate([values, values.mean(1, keepdims=True)], 1)
+        return extended[:, [found.get(site, -1) for site in self.sites] or [-1]]
 
     @property
     def posterior(self) -> list[int]:
@@ -62,16 +74,20 @@ def shared_montage(recordings: Sequence[Recording], coverage: float = 0.7) -> Mo
         worth = share**3 * math.log1p(min(len(sites), MOST_SITES))
         if share >= coverage and worth >= best:
             best, chosen = worth, list(sites)
-    top = min(TOP_HERTZ, *(math.ceil(0.45 * recording.rate) for recording in recordings))
+    top = min(top_hertz(recording.rate) for recording in recordings)
     return Montage(tuple(thinned_sites(chosen)), top)
 
 
-def thinned_sites(sites: list[str]) -> list[str]:
-    if len(sites) <= MOST_SITES:
+def top_hertz(rate: float) -> int:
+    return min(TOP_HERTZ, math.ceil(_PASSBAND * rate))
+
+
+def thinned_sites(sites: list[str], most: int = MOST_SITES) -> list[str]:
+    if len(sites) <= most:
         return sites
-    standard = [site for site in sites if _TEN_TWENTY.match(site)]
+    standard = [site for site in sites if _TEN_TWENTY.match(site)][:most]
     others = [site for site in sites if site not in standard]
-    return standard + [others[index] for index in evenly(len(others), MOST_SITES - len(standard))]
+    return standard + [others[index] for index in evenly(len(others), most - len(standard))]
 
 
 def evenly(count: int, most: int) -> np.ndarray:

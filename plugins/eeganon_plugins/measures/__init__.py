@@ -1,0 +1,1 @@
+"""What studies report. Each gives a number for each channel, from one person in one condition."""

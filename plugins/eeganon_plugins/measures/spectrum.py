@@ -1,0 +1,95 @@
+"""Band power, the alpha peak and the aperiodic slope."""
+
+import numpy as np
+
+from eeganon import Measure, Segments
+from eeganon_plugins.signal.bands import band_bins, usable_bins
+from eeganon_plugins.signal.memory import once_each
+
+_FLOOR = 1e-12  # µV²/Hz; keeps the logarithm of a flat channel finite
+_ALPHA_RANGE = (7, 13)  # hertz
+_SLOPE_RANGE, _OSCILLATIONS = (2, 40), (6, 15)  # hertz
+
+
+class AbsolutePower(Measure):
+    """The power of each band in decibels, averaged over windows."""
+
+    name = "absolute-power"
+    title = "Absolute band power"
+    kind = "ongoing EEG"
+
+    def compute(self, segments: Segments) -> dict[str, np.ndarray]:
+        hertz, power = _power(segments)
+        bands = band_bins(hertz).items()
+        return {band: 10 * np.log10(power[..., bins].mean(-1)).mean(0) for band, bins in bands}
+
+
+class RelativePower(Measure):
+    """Each band's share of the power from 1 to 45 Hz."""
+
+    name = "relative-power"
+    title = "Relative band power"
+    kind = "ongoing EEG"
+
+    def compute(self, segments: Segments) -> dict[str, np.ndarray]:
+        hertz, spectrum = _spectrum(segments)
+        return {band: spectrum[:, bins].sum(1) / spectrum.sum(1) for band, bins in band_bins(hertz).items()}
+
+
+class NarrowbandPower(Measure):
+    """The power in steps of 1 Hz, in decibels. A steady-state response shows here, and not in a band."""
+
+    name = "narrowband-power"
+    title = "Power at single frequencies"
+
+    def compute(self, segments: Segments) -> dict[str, np.ndarray]:
+        hertz, power = _power(segments)
+        steps = np.floor(hertz + 0.1).astype(int)  # a rate that is not whole shifts the frequencies a little
+        member = steps[:, None] == np.unique(steps)
+        decibels = 10 * np.log10(power @ (member / member.sum(0)).astype(power.dtype)).mean(0)
+        return {f"{step} Hz": row for step, row in zip(np.unique(steps), decibels.T, strict=True)}
+
+
+class AlphaPeak(Measure):
+    """The frequency of alpha: the centre of gravity of the squared spectrum from 7 to 13 Hz."""
+
+    name = "alpha-peak"
+    title = "Alpha peak frequency"
+    kind = "ongoing EEG"
+
+    def compute(self, segments: Segments) -> dict[str, np.ndarray]:
+        # Unlike the highest bin, this exists for everyone, so that nobody drops out of one side only.
+        hertz, spectrum = _spectrum(segments)
+        inside = (hertz >= _ALPHA_RANGE[0]) & (hertz <= _ALPHA_RANGE[1])
+        weights = spectrum[:, inside] ** 2
+        return {"hertz": weights @ hertz[inside] / weights.sum(1)}
+
+
+class AperiodicSlope(Measure):
+    """The exponent of the 1/f line from 2 to 40 Hz, fitted without the range of alpha and spindles."""
+
+    name = "aperiodic-slope"
+    title = "Aperiodic slope"
+    kind = "ongoing EEG"
+
+    def compute(self, segments: Segments) -> dict[str, np.ndarray]:
+        hertz, spectrum = _spectrum(segments)
+        fitted = (hertz >= _SLOPE_RANGE[0]) & (hertz <= _SLOPE_RANGE[1])
+        fitted &= (hertz <= _OSCILLATIONS[0]) | (hertz >= _OSCILLATIONS[1])
+        x = np.log(hertz[fitted]) - np.log(hertz[fitted]).mean()
+        return {"exponent": -np.log(spectrum[:, fitted]) @ x / (x @ x)}
+
+
+@once_each
+def _power(segments: Segments) -> tuple[np.ndarray, np.ndarray]:
+    """The frequencies, and windows x channels x frequencies."""
+    bins = usable_bins(segments)
+    return segments.frequencies[bins], np.abs(segments.fourier[..., bins]) ** 2 + _FLOOR
+
+
+@once_each
+def _spectrum(segments: Segments) -> tuple[np.ndarray, np.ndarray]:
+    """Welch's estimate with the median, which stands in for a study's rejection of artefacts."""
+    hertz, power = _power(segments)
+    ranked = np.sort(np.moveaxis(power, 0, -1))  # several times as fast as np.median
+    return hertz, (ranked[..., (len(power) - 1) // 2].astype(float) + ranked[..., len(power) // 2]) / 2
