@@ -11,7 +11,7 @@ Decorator = Callable[[Any], Any]
 PATH = click.Path(path_type=Path)
 
 
-def _together(*options: Decorator) -> Decorator:
+def together(*options: Decorator) -> Decorator:
     def apply(command: Any) -> Any:
         for option in reversed(options):
             command = option(command)
@@ -20,7 +20,7 @@ def _together(*options: Decorator) -> Decorator:
     return apply
 
 
-methods = _together(
+methods = together(
     click.option(
         "--method",
         "methods",
@@ -42,7 +42,7 @@ methods = _together(
     ),
 )
 
-policy = _together(
+policy = together(
     click.option(
         "-o",
         "--option",
@@ -56,7 +56,7 @@ policy = _together(
     ),
 )
 
-gates = _together(
+gates = together(
     click.option("--max-risk", type=float, metavar="PERCENT", help="The most people that may be identified."),
     click.option(
         "--max-utility-loss", type=float, metavar="PERCENT", help="The most that any labelled check may lose."
@@ -72,7 +72,7 @@ gates = _together(
     ),
 )
 
-selection = _together(
+selection = together(
     click.option(
         "--participant-label",
         "--participant_label",
@@ -89,7 +89,7 @@ selection = _together(
     ),
 )
 
-workers = _together(
+workers = together(
     click.option(
         "--jobs", "-j", type=click.IntRange(1), metavar="N", help="Worker processes.  [default: all cores]"
     ),

@@ -9,26 +9,30 @@ import click
 from eeganon.cli import flags
 from eeganon.cli.terminal import say
 
+scan_options = flags.together(
+    click.option(
+        "--format", "form", type=click.Choice(["text", "json", "sarif"]), default="text", show_default=True
+    ),
+    click.option("--show-values", is_flag=True, help="Show the identifiers. Never do so in a public log."),
+    click.option(
+        "--ignore-file",
+        type=flags.PATH,
+        metavar="FILE",
+        help="Accepted findings.  [default: DATASET/.eeganonignore]",
+    ),
+    click.option(
+        "--fail-on",
+        type=click.Choice(["low", "medium", "high"]),
+        default="medium",
+        show_default=True,
+        help="Exit with 1 if a finding is at least this severe.",
+    ),
+)
+
 
 @click.command("scan")
 @click.argument("dataset", type=flags.PATH)
-@click.option(
-    "--format", "form", type=click.Choice(["text", "json", "sarif"]), default="text", show_default=True
-)
-@click.option("--show-values", is_flag=True, help="Show the identifiers. Never do so in a public log.")
-@click.option(
-    "--ignore-file",
-    type=flags.PATH,
-    metavar="FILE",
-    help="Accepted findings.  [default: DATASET/.eeganonignore]",
-)
-@click.option(
-    "--fail-on",
-    type=click.Choice(["low", "medium", "high"]),
-    default="medium",
-    show_default=True,
-    help="Exit with 1 if a finding is at least this severe.",
-)
+@scan_options
 @flags.as_json
 def command(
     dataset: Path, form: str, show_values: bool, ignore_file: Path | None, fail_on: str, as_json: bool

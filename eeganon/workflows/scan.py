@@ -65,6 +65,11 @@ def fails(findings: Iterable[Mapping[str, Any]], fail_on: str) -> bool:
     return any(SEVERITIES.index(finding["severity"]) >= SEVERITIES.index(fail_on) for finding in findings)
 
 
+def masked_path(path: str) -> str:
+    """The path without whatever in it looks like an identifier."""
+    return _Mask([]).path(path)
+
+
 class _Mask:
     """Hides what was sighted, or nothing if there are no `sightings`.
 
