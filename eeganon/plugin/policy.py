@@ -1,14 +1,16 @@
 """Every setting of a release, as one value."""
 
 from collections.abc import Mapping
-from typing import Any, Literal, TypeVar
+from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
 from eeganon.errors import InputError
 from eeganon.plugin import registry
-from eeganon.plugin.anonymiser import Anonymiser
 from eeganon.plugin.base import Plugin
+
+if TYPE_CHECKING:  # it loads NumPy, which `verify` has no time for
+    from eeganon.plugin.anonymiser import Anonymiser
 
 P = TypeVar("P", bound=Plugin)
 DEFAULT_UTILITY_BUDGET = 6.0  # percent; shown in reports when no gate is set
@@ -66,7 +68,7 @@ def configure(plugin: type[P], policy: Policy) -> P:
     return registry.build(plugin, policy.options.get(plugin.name, {}))
 
 
-def anonymisers(policy: Policy) -> list[Anonymiser]:
+def anonymisers(policy: Policy) -> list["Anonymiser"]:
     plugins = [registry.find("anonymisers", name) for name in policy.methods]
     for plugin in plugins:
         plugin.check_installed()

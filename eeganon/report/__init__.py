@@ -1,8 +1,8 @@
-"""The report: one set of figures, as JSON, as a page and as the release's README."""
+"""The report: one set of figures, as JSON, as a page and as the release's README.
 
-from eeganon.report.about import About
-from eeganon.report.build import Report, build_report
-from eeganon.report.readme import release_readme
-from eeganon.report.write import write_report
+Its names load on first use, so that `verify` can decide the gates without NumPy.
+"""
 
-__all__ = ["About", "Report", "build_report", "release_readme", "write_report"]
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -6,7 +6,7 @@ signature, since anybody can compute it again.
 
 import hashlib
 import json
-from collections.abc import Collection, Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, Literal
 
@@ -16,16 +16,19 @@ from eeganon.bids.layout import Name
 from eeganon.bids.tables import read_table
 from eeganon.bids.text import read_text
 from eeganon.errors import InputError
+from eeganon.storage.checksums import checksum
 from eeganon.storage.figures import Figures
-from eeganon.storage.record import checksum
+from eeganon.storage.writing import replace_public
 
 VERSION = 1
 REPORT_FOLDER = "derivatives/eeganon"
 MANIFEST = f"{REPORT_FOLDER}/manifest.json"
 REPORTS = (f"{REPORT_FOLDER}/report.json", f"{REPORT_FOLDER}/report.html")
 
+_LARGEST = 2**30  # bytes
 _KEY_COLUMNS = {"participants": "participant_id", "channels": "name", "events": "onset"}
 _REMARKS = ("description", "status_description", "hed")  # columns that no attack or check reads
+_TEXT = (".vhdr", ".vmrk", ".json", ".tsv", "README", "LICENSE")
 
 Role = Literal["signal", "table", "report", "other"]
 
@@ -33,7 +36,7 @@ Role = Literal["signal", "table", "report", "other"]
 class Listed(BaseModel):
     """One file. A `table` is one that the audit read, and `cells` is the checksum of what it says.
 
-    `rescan` marks a file in which the scan found something when it was listed.
+    `rescan` marks a file that may hold EEG or an identifier, so that its checksum does not clear it.
     """
 
     model_config = ConfigDict(frozen=True)
@@ -56,26 +59,35 @@ class Manifest(BaseModel):
     files: dict[str, Listed]
 
 
-def list_file(root: Path, name: str, signals: Collection[str], sha256: str | None = None) -> Listed:
-    """`signals` names the signal files that were audited."""
-    path, role = root / name, role_of(name, signals)
-    return Listed(
-        sha256=sha256 or checksum(path),
-        size=path.stat().st_size,
-        role=role,
-        cells=cells_checksum(path, name) if role == "table" else None,
-    )
+def list_files(root: Path, names: Iterable[str], signals: Mapping[str, str]) -> dict[str, Listed]:
+    """`signals` has the checksums of the signal files that were audited."""
+    files: dict[str, Listed] = {}
+    cells: dict[str, str | None] = {}  # most people have the same channels
+    for name in sorted(set(names) - {MANIFEST}):
+        path, role = root / name, "signal" if name in signals else role_of(name)
+        sha256 = signals.get(name) or checksum(path)
+        if role == "table" and sha256 not in cells:
+            cells[sha256] = cells_checksum(path, name)
+        said = cells[sha256] if role == "table" else None
+        files[name] = Listed(sha256=sha256, size=path.stat().st_size, role=role, cells=said)
+    return files
 
 
-def list_release(root: Path, signals: Mapping[str, str]) -> dict[str, Listed]:
-    """Every file of a release that was just written. `signals` has the signal files' checksums."""
-    names = (path.relative_to(root).as_posix() for path in root.rglob("*") if path.is_file())
-    return {name: list_file(root, name, signals, signals.get(name)) for name in names if name != MANIFEST}
+def is_same(path: Path, name: str, listed: Listed) -> bool:
+    """Whether a file has the listed content, but for the line ends that git may change in text."""
+    if checksum(path) == listed.sha256:
+        return True
+    is_text = listed.role in ("table", "report") or name.endswith(_TEXT)
+    if not is_text or path.stat().st_size > 2 * listed.size:
+        return False
+    unix = path.read_bytes().replace(b"\r\n", b"\n")
+    return listed.sha256 in {
+        hashlib.sha256(text).hexdigest() for text in (unix, unix.replace(b"\n", b"\r\n"))
+    }
 
 
-def role_of(name: str, signals: Collection[str] = ()) -> Role:
-    if name in signals:
-        return "signal"
+def role_of(name: str) -> Role:
+    """The role of a file that holds no signals."""
     if name in REPORTS:
         return "report"
     parsed = Name.parse(name)
@@ -98,19 +110,21 @@ def cells_checksum(path: Path, name: str) -> str | None:
     return _checksum_of([{key: cell for key, cell in row.items() if key not in _REMARKS} for row in rows])
 
 
-def manifest_bytes(manifest: Manifest) -> bytes:
+def write_manifest(root: Path, manifest: Manifest) -> None:
     files = {
         name: listed.model_dump(exclude_defaults=True) for name, listed in sorted(manifest.files.items())
     }
     content = {"version": VERSION, **manifest.model_dump(exclude={"files"}), "files": files}
-    return f"{json.dumps(content | {'checksum': _checksum_of(content)}, indent=1)}\n".encode()
+    text = json.dumps(content | {"checksum": _checksum_of(content)}, indent=1)
+    (root / REPORT_FOLDER).mkdir(parents=True, exist_ok=True)
+    replace_public(root / MANIFEST, f"{text}\n".encode())
 
 
 def read_manifest(root: Path) -> Manifest:
     path = root / MANIFEST
     damaged = InputError(f"{path}: was edited or is damaged. Restore it.")
     try:
-        content = json.loads(read_text(path))
+        content = json.loads(read_text(path, limit=_LARGEST))
     except (ValueError, RecursionError):
         raise damaged from None
     if not isinstance(content, dict):

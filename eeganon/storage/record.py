@@ -1,6 +1,5 @@
 """The private record that ties a release to its source."""
 
-import hashlib
 from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
@@ -11,6 +10,7 @@ from pydantic import BaseModel, ValidationError
 from eeganon.bids.tables import read_table
 from eeganon.errors import InputError
 from eeganon.plugin.policy import Policy
+from eeganon.storage.checksums import checksum
 from eeganon.storage.policy_file import write_policy
 from eeganon.storage.private import check_version, release_folders, write_whole
 
@@ -29,15 +29,6 @@ class Record(BaseModel):
     checksums: dict[str, str]
     rows: dict[str, list[int]]
     unprotected: dict[str, list[int]]
-
-
-def checksum(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
-
-
-def intact(root: Path, checksums: Mapping[str, str]) -> bool:
-    return all((root / name).is_file() and checksum(root / name) == sha for name, sha in checksums.items())
 
 
 def write_record(folder: Path, record: Record, labels: Mapping[str, str]) -> None:

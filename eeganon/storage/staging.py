@@ -9,9 +9,9 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from eeganon.errors import InputError
+from eeganon.storage.checksums import intact
 from eeganon.storage.private import write_whole
 from eeganon.storage.recipe import Recipe
-from eeganon.storage.record import intact
 
 FIXED_TIME = 946_684_800  # 2000-01-01: modification times would give away the order of writing
 

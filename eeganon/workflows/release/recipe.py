@@ -7,8 +7,8 @@ from importlib.metadata import version
 from pathlib import Path
 
 from eeganon.engine.workers import Workers
+from eeganon.storage.checksums import checksum
 from eeganon.storage.recipe import Recipe
-from eeganon.storage.record import checksum
 from eeganon.workflows.release.plan import Plan
 
 _FILES_A_TASK = 32

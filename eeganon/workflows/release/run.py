@@ -10,11 +10,12 @@ from eeganon.errors import InputError, LeakError
 from eeganon.plugin.policy import Policy
 from eeganon.report import release_readme, write_report
 from eeganon.scan.guard import find_leaks
-from eeganon.storage.manifest import MANIFEST, REPORT_FOLDER, Manifest, list_release, manifest_bytes
+from eeganon.storage.manifest import REPORT_FOLDER, Manifest, write_manifest
 from eeganon.storage.policy_file import as_policy
 from eeganon.storage.private import occupy, set_aside_earlier
 from eeganon.storage.record import Record, write_record
 from eeganon.storage.staging import Staging
+from eeganon.workflows.manifest import list_release
 from eeganon.workflows.outcome import Outcome
 from eeganon.workflows.release.assess import assess_staged
 from eeganon.workflows.release.plan import Plan, plan_release
@@ -85,9 +86,9 @@ def _build(plan: Plan, staging: Staging, workers: Workers) -> Outcome:
         manifest = Manifest(
             people=len(plan.metadata.labels),
             figures=None if plan.policy.audit == "off" else assessment.figures,
-            files=list_release(staging.root, checksums),
+            files=list_release(staging.root, checksums, kept_on_request=bool(plan.policy.keep)),
         )
-        staging.add({MANIFEST: manifest_bytes(manifest)}, {})
+        write_manifest(staging.root, manifest)
     # The mapping comes first: a release without it could never be traced or withdrawn.
     set_aside_earlier(plan.places.private)
     write_record(plan.places.private, _record(plan, checksums), plan.metadata.labels)

@@ -11,7 +11,7 @@ from eeganon.bids.people import replacements
 from eeganon.data.recording import Person, Recording
 from eeganon.engine.workers import Workers
 from eeganon.metadata.plan import MetadataPlan
-from eeganon.storage.record import checksum
+from eeganon.storage.checksums import checksum
 from eeganon.storage.staging import Staging
 
 

@@ -1,0 +1,97 @@
+"""A release as it lies in a working tree, where git-annex and Git LFS may leave pointers for its files."""
+
+import os
+import re
+import subprocess
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+_LONGEST_POINTER = 1024  # bytes, by the specification of Git LFS
+_ANNEX = re.compile(r"(?:[^\n]*/)?annex/objects/(?:[^\n]*/)?(?P<key>[A-Z][A-Z0-9_]*-[^/\n]*)\n?")
+_ANNEX_SHA256 = re.compile(r"SHA256E?(?:-[sm]\d+)*--([0-9a-f]{64})(?:\..*)?")
+_LFS = "version https://git-lfs.github.com/spec/"
+_LFS_SHA256 = re.compile(rf"{re.escape(_LFS)}v1\noid sha256:([0-9a-f]{{64}})\nsize \d+\n?")
+_SUBMODULE = "160000"
+
+
+class Pointer(NamedTuple):
+    """`sha256` is that of the absent content, or None if the pointer holds another kind of hash."""
+
+    sha256: str | None
+
+
+def walk(root: Path, folder: str = "") -> Iterator[str]:
+    """Every path within `root` but git's own. A link to a folder, or a closed folder, counts as a file."""
+    try:
+        with os.scandir(root / folder) as listing:
+            children = sorted((child.name, child.is_dir(follow_symlinks=False)) for child in listing)
+    except OSError:
+        if not folder:
+            raise
+        yield folder.rstrip("/")
+        return
+    for name, is_folder in children:
+        if name != ".git" or not _is_gits_own(root / folder / name):
+            yield from walk(root, f"{folder}{name}/") if is_folder else [folder + name]
+
+
+def pointer_at(path: Path) -> Pointer | None:
+    """None unless the file stands for content that is not here."""
+    if not path.is_file():
+        text = path.readlink().as_posix() if path.is_symlink() else ""
+    elif path.stat().st_size < _LONGEST_POINTER:
+        text = path.read_bytes().decode("latin-1").replace("\r\n", "\n")
+    else:
+        return None
+    if annexed := _ANNEX.fullmatch(text):
+        found = _ANNEX_SHA256.fullmatch(annexed["key"])
+    elif text.startswith(_LFS):
+        found = _LFS_SHA256.fullmatch(text)
+    else:
+        return None
+    return Pointer(found[1] if found else None)
+
+
+def in_repository(root: Path) -> bool:
+    return any(os.path.lexists(folder / ".git") for folder in (root, *root.resolve().parents))
+
+
+def not_checked_out(root: Path) -> list[str]:
+    """What git tracks within `root` and does not show: empty submodules, and the rest of a sparse tree."""
+    if not in_repository(root):
+        return []
+    # A hook inherits variables that name the repository by paths relative to another folder.
+    variables = {name: value for name, value in os.environ.items() if not name.startswith("GIT_")}
+    command = ["git", "-c", "core.fsmonitor=false", "ls-files", "-z", "-t", "--stage"]
+    try:
+        listing = subprocess.run(command, cwd=root, env=variables, capture_output=True, check=True).stdout
+    except (OSError, subprocess.CalledProcessError):
+        return _empty_submodules(root)
+    hidden = []
+    for entry in filter(None, os.fsdecode(listing).split("\0")):
+        about, _, name = entry.partition("\t")
+        tag, mode = about.split()[:2]
+        if mode == _SUBMODULE:
+            inner = not_checked_out(root / name) if os.path.lexists(root / name / ".git") else [""]
+            hidden += [f"{name}/{path}".rstrip("/") for path in inner]
+        elif tag == "S" and not os.path.lexists(root / name):
+            hidden.append(name)
+    return hidden
+
+
+def _empty_submodules(root: Path) -> list[str]:
+    """For where git is not installed, or distrusts the folder's owner."""
+    with suppress(OSError):
+        names = re.findall(r"(?m)^\s*path\s*=\s*(.*\S)", (root / ".gitmodules").read_text(errors="replace"))
+        return [name for name in names if not os.path.lexists(root / name / ".git")]
+    return []
+
+
+def _is_gits_own(path: Path) -> bool:
+    with suppress(OSError):
+        if path.is_file():
+            return path.stat().st_size < _LONGEST_POINTER and path.read_bytes().startswith(b"gitdir:")
+        return (path / "HEAD").exists() and (path / "objects").exists()
+    return False
