@@ -1,34 +1,106 @@
 """Join a file's channels to the rows of its channels.tsv."""
 
+import statistics
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
 
-from eeganon.bids.formats.signal_file import SignalFile
-from eeganon.bids.kinds import is_scalp_site, kinds_of
-from eeganon.bids.tables import Table
+from eeganon.bids.channel_samples import Samples
+from eeganon.bids.channel_units import is_unit
+from eeganon.bids.channel_verdicts import Clues, Verdict, judge_channels
+from eeganon.bids.formats.signal_file import SignalFile, StoredChannel, microvolts, plain_unit
+from eeganon.bids.kinds import is_scalp_site, known_kind
+from eeganon.bids.tables import MISSING, Table
 from eeganon.data.recording import Channel
 
 Row = Mapping[str, str]
 
+_ELECTRODES = ("eeg", "eog", "emg", "ecg", "ref")
+_CREDIBLE_MICROVOLTS = (0.1, 3000.0)  # standard deviations that an electrode on the skin can give
 
-def describe_channels(
-    file: SignalFile, table: Table | None, notes: list[str]
-) -> tuple[tuple[Channel, ...], tuple[Row, ...]]:
-    """Return each stored channel and its row of the table, which is empty if it has none."""
-    names = [channel.name for channel in file.channels]
+
+@dataclass(frozen=True)
+class Described:
+    """`file` has the table's units where its header gave none. The tuples have an item for each channel.
+
+    A row is empty if the table lacks the channel.
+    """
+
+    file: SignalFile
+    channels: tuple[Channel, ...]
+    rows: tuple[Row, ...]
+    verdicts: tuple[Verdict, ...]
+    notes: tuple[str, ...]
+
+
+def describe_channels(file: SignalFile, table: Table | None) -> Described:
     listed = [row for row in table.rows() if "annotations" not in row["name"].lower()] if table else []
-    rows = _match(names, listed)
+    rows, notes = _match([channel.name for channel in file.channels], listed), []
     if listed and not all(rows):
-        notes.append(f"{file.path}: channels.tsv lacks {rows.count({})} of its channels.")
-    names = [_better_name(name, row.get("name", name)) for name, row in zip(names, rows, strict=True)]
-    kinds, doubted = kinds_of(file, names, [row.get("type", "") for row in rows])
-    notes += [
-        f"{file.path}: channel {row + 1} is called a trigger but moves like a signal, so it is anonymised. "
-        "`--keep channel:NAME` passes it unchanged."
-        for row in doubted
-    ]
-    bad = [row.get("status", "").lower() == "bad" for row in rows]
-    return tuple(map(Channel, names, kinds, bad)), tuple(rows)
+        notes.append(f"channels.tsv lacks {rows.count({})} of its channels")
+    file = _with_listed_units(file, rows, notes)
+    clues = list(map(_clues, file.channels, rows))
+    verdicts = judge_channels(clues, _samples_of(file))
+    channels = tuple(
+        _channel(clue.name, verdict.kind, row.get("status", ""))
+        for clue, verdict, row in zip(clues, verdicts, rows, strict=True)
+    )
+    return Described(file, channels, tuple(rows), verdicts, tuple(notes))
+
+
+@lru_cache(4096)
+def _channel(name: str, kind: str, status: str) -> Channel:
+    """Recordings share these, which keeps a large dataset small."""
+    return Channel(name, kind, status.lower() == "bad")
+
+
+def _samples_of(file: SignalFile) -> Samples:
+    return Samples(file.read, [c.rate for c in file.channels], [c.samples for c in file.channels])
+
+
+def _clues(stored: StoredChannel, row: Row) -> Clues:
+    """Converters write every channel in microvolts, so any other unit in the table tells more."""
+    declared, unit = row.get("type", ""), row.get("units", MISSING)
+    described = row.get("description", MISSING)
+    return Clues(
+        _better_name(stored.name, row.get("name", stored.name)),
+        declared if known_kind(declared) else stored.kind,
+        unit if is_unit(unit) and not microvolts(unit) else stored.unit if stored.unit_stated else "",
+        stored.sensor if described == MISSING else described,
+    )
+
+
+def _with_listed_units(file: SignalFile, rows: Sequence[Row], notes: list[str]) -> SignalFile:
+    """The table's unit counts where the header has none, unless the samples cannot be in it.
+
+    MNE-BIDS lists the microvolts of an EEGLAB set as `V`.
+    """
+    by_unit = defaultdict(list)
+    for at, (stored, row) in enumerate(zip(file.channels, rows, strict=True)):
+        unit = row.get("units", MISSING)
+        if not stored.unit_stated and (microvolts(unit) or (unit != MISSING and not _is_electrode(row))):
+            by_unit[plain_unit(unit)].append(at)
+    units, samples = {}, _samples_of(file)
+    for unit, listed in by_unit.items():
+        electrodes = [at for at in listed if _is_electrode(rows[at])]
+        if electrodes and (factor := microvolts(unit) or 1.0) != 1.0:
+            amplitude = statistics.median(map(samples.amplitude, electrodes))
+            if _incredibility(amplitude) < _incredibility(amplitude * factor):
+                notes.append(f"channels.tsv gives {unit}, but the samples can only be microvolts")
+                unit = "uV"
+        units |= dict.fromkeys(listed, unit)
+    return file.with_units(units) if units else file
+
+
+def _is_electrode(row: Row) -> bool:
+    return known_kind(row.get("type", "")) in _ELECTRODES or is_scalp_site(row["name"])
+
+
+def _incredibility(amplitude: float) -> float:
+    """The factor by which an amplitude in microvolts lies outside what is credible."""
+    low, high = _CREDIBLE_MICROVOLTS
+    return max(1.0, low / amplitude, amplitude / high) if amplitude else 1.0
 
 
 def _match(names: Sequence[str], listed: Sequence[Row]) -> list[Row]:

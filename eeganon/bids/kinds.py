@@ -1,64 +1,98 @@
-"""Work out what each channel carries. Declared types are unreliable, so names and samples count too."""
+"""The kinds of channel, and what a declared type or a name says of them."""
 
 import re
+from collections.abc import Sequence
 from functools import lru_cache
+from typing import NamedTuple
 
-import numpy as np
-
-from eeganon.bids.formats.signal_file import SignalFile
 from eeganon.data.recording import Channel
 
 TRIGGER = "trig"
+OTHER = "other"  # a device's own readings, and codes of unknown meaning
+STAGES = "stages"  # a hypnogram, which is released as a trigger is
 ANONYMISED = frozenset({"eeg", "eog", "emg", "ref", "misc"})
+BIOMETRIC = ("ecg", "ppg", "resp", "gsr", "temp", "audio", "motion", "pupil", "eyegaze", "sysclock")
 
-_SYNONYMS = {
-    "heog": "eog", "veog": "eog", "ekg": "ecg", "stim": TRIGGER, "trigger": TRIGGER, "eda": "gsr",
-    "accel": "motion", "gyro": "motion", "magn": "motion", "ornt": "motion", "pos": "motion",
-    "seeg": "eeg", "ecog": "eeg", "dbs": "eeg", "sao2": "ppg",
-}  # fmt: skip
-# The first match wins, so the trigger of a heartbeat counts as a heartbeat.
-_BY_NAME = {
-    "ecg": r".*e[ck]g.*|heart.*|cardi.*|qrs|rr|ibi|hrv|bpm",
-    "eog": r".*eog.*|[lr]oc|[lr]hz|[hv]eo[lrud]?",
-    "emg": r".*emg.*|chin|submental|legs?|tib|tibialis",
-    "ppg": r"ppg|pleth.*|puls|pulse|pulserate|bvp|spo|sao|osat|oxi.*|oxy.*|hr|pr|nibp|abp",
-    "resp": r"resp|respi.*|breath.*|(air)?flow|thor|thora.*|abd|abdo.*|chest|ribcage|nasal|cannula|therm.*"
-    r"|effort|cpap|etco|capno.*",
-    "gsr": r"gsr|eda|scr|scl|skin",
-    "temp": r"temp|temperature",
-    "audio": r"audio|mic|microphone|sound|snor.*|voice|speech",
-    "motion": r"acc[xyz]?|accel.*|gyr.*|mag[xyz]|magnet.*|mot|motion|position|body|bodypos|quat.*|activity",
-    "pupil": r"pupil.*",
-    "eyegaze": r".*gaze.*|eyetrack.*",
-    "sysclock": r"time|times|timestamps?|clock|sysclock|unix.*",
-    TRIGGER: r"status|.*trig.*|trg|sti|stim|stimulus|markers?|mark|mk|mkr|events?|din|dig|digital|ttl|sync",
+BIDS_TYPES = {
+    **{kind.upper(): kind for kind in (*sorted(ANONYMISED), *BIOMETRIC, TRIGGER) if kind != "motion"},
+    **dict.fromkeys(("HEOG", "VEOG"), "eog"),
+    **dict.fromkeys(("SEEG", "ECOG", "DBS"), "eeg"),
+    **dict.fromkeys(("ACCEL", "ANGACCEL", "GYRO", "JNTANG", "MAGN", "ORNT", "POS", "VEL"), "motion"),
+    **dict.fromkeys(("ADC", "DAC", "PD", "OTHER"), "misc"),
 }
-BIOMETRIC = tuple(kind for kind in _BY_NAME if kind not in ANONYMISED and kind != TRIGGER)
-_PATTERNS = {kind: re.compile(pattern) for kind, pattern in _BY_NAME.items()}
+_OTHER_TYPES = {
+    "EKG": "ecg",
+    "STIM": TRIGGER,
+    "TRIGGER": TRIGGER,
+    "EDA": "gsr",
+    "SAO2": "ppg",
+    "TEMPERATURE": "temp",
+}
+
+# For each kind, the words that can mean nothing else, and those that may also name an electrode.
+# The first match wins, so the trigger of a heartbeat counts as a heartbeat.
+_WORDS = {
+    "ecg": (r".*e[ck]g.*|heart.*|.*cardi[oa].*|qrs|hrv|bpm", r"rr|rri|ibi"),
+    "eog": (r".*eog.*|[lr]hz|[hv]eo[lrud]?", r"[lr]oc"),
+    "emg": (r".*emg.*|chin|submental|legs?|tibialis|masseter", r"tib|plm[lr]?|[lr]at"),
+    "ppg": (
+        r"ppg|plet|.*pleth.*|puls|pulse|pulserate|bvp|s[ap]o|osat|oxi.*|oxy.*|saturation|nibp",
+        r"hr|pr|abp|bp|sat|ptt|pwa",
+    ),
+    "resp": (
+        r"resp|respi.*|breath.*|.*flow|thor|thora.*|abdo.*|chest|ribcage|nasal|cannula|effort"
+        r"|[abceix]?pap|bipap|(et|tc)co|capno.*|pneumo.*|tidal|leak|ptaf",
+        r"abd|tho|therm.*|rip|rsp|belt|press|pressure|pres",
+    ),
+    "gsr": (r"gsr|electrodermal|galvanic", r"eda|scr|scl|skin"),
+    "temp": (r"temperature", r"temp|tmp|skt"),
+    "audio": (r"audio|microphone|sound|snor.*|voice|speech", r"mic"),
+    "motion": (
+        r"acc[xyz]|accel.*|gyr[xyz]|gyro.*|mag[xyz]|magnet.*|motion|position|body|bodypos|quat.*"
+        r"|activity|actigra.*|gravity",
+        r"acc|gyr|mag|mot|pos|imu",
+    ),
+    "pupil": (r"pupil.*", r""),
+    "eyegaze": (r".*gaze.*|eyetrack.*", r"[xy]pos"),
+    "sysclock": (r"time|times|timestamps?|clock|sysclock|unix.*", r""),
+    OTHER: (
+        r"counter|battery|interpolated|packet|impedance|quality|validation|attention|meditation"
+        r"|bursts|suppr|delta|theta|alpha|beta|gamma",
+        r"cq|eq|pow|hsi|bis|batt?",
+    ),
+    STAGES: (r"hypno.*|(sleep)?stag(e|es|ing)", r""),
+    TRIGGER: (
+        r"status|.*trig.*|stimulus.*|marker.*|events?|eventcode|digital|ttl|sync",
+        r"trg|sti|stim|marks?|mk|mkr|mrk|din|dig|codes?|buttons?|response|photic|photo.*|diode|label",
+    ),
+}
+_SURE = {kind: re.compile(sure) for kind, (sure, _) in _WORDS.items()}
+_UNSURE = {kind: re.compile(unsure) for kind, (_, unsure) in _WORDS.items()}
+_PULSE_TRAIN = re.compile(r"(sync|ttl|tms|stim|trig\w*)[ _-]?pulse|(audio|sound)[ _-]?trig")
+_SATURATION = re.compile(r"o2[ _-]?sat")
+_AASM_EOG = re.compile(r"e[12][-: ]([am][12]|fpz)")
 _SITE = r"(fp|af[pf]?|f[fct]?[ct]?|c[cp]?p?|t[tp]?p?|p[po]?o?|oi?|i|n)(z|10|[1-9])h?"
 _SCALP = re.compile(rf"{_SITE}([-:_ ].*)?")
-_NUMBERED = re.compile(r"eeg.*|(e|ch|chan|channel|[a-hm])?[ _-]?\d{1,3}")
+# Numbered inputs, EGI's and BioSemi's nets, and the rows of equidistant caps.
+_ELECTRODE = re.compile(
+    r"eeg.*|(e|ch|chan|channel|[a-hm]|z|ll?|rr?|[lr][a-e])?[ _-]?\d{1,3}|\d{1,2}(z|[lr][a-e]?)"
+)
+_SPARE_INPUT = re.compile(r"(eeg |pol )?(exg?|ext|aux|bip|ana|x)[ _-]?\d{0,2}(-\w+)?")
+_NUMBERED = re.compile(r"(\D+)\d+(\D*)")
+_SERIES = 4  # contacts of one depth electrode or row; a sensor has three axes at most
+_MIRROR = str.maketrans("lr", "rl")
 
-_WINDOWS, _WINDOW_SECONDS = 32, 4
-_MAX_STEP_SHARE, _MAX_STEPS_A_SECOND = 0.25, 30
 
+class Named(NamedTuple):
+    """What a name says. It is `sure` if no electrode would be called so."""
 
-def kinds_of(file: SignalFile, names: list[str], declared: list[str]) -> tuple[list[str], list[int]]:
-    """Return each channel's kind, and the rows that claim to be triggers but move like a signal."""
-    kinds = [
-        kind_of(name, given, stored.kind)
-        for name, given, stored in zip(names, declared, file.channels, strict=True)
-    ]
-    doubted = [row for row, kind in enumerate(kinds) if kind == TRIGGER and not _moves_in_steps(file, row)]
-    if "eeg" not in kinds:  # an EEG file holds EEG, whatever its channels are called
-        kinds = [kind or "eeg" for kind in kinds]
-    return ["misc" if row in doubted else kind or "misc" for row, kind in enumerate(kinds)], doubted
+    kind: str = ""
+    sure: bool = False
 
 
 def known_kind(declared: str) -> str:
-    """The kind that a BIDS channel type stands for; empty if it says nothing."""
-    kind = _SYNONYMS.get(declared.lower(), declared.lower())
-    return kind if kind in _BY_NAME or kind in ANONYMISED else ""
+    """The kind that a channel type stands for; empty if it says nothing."""
+    return BIDS_TYPES.get(declared.upper()) or _OTHER_TYPES.get(declared.upper(), "")
 
 
 @lru_cache(maxsize=4096)
@@ -66,46 +100,52 @@ def is_scalp_site(name: str) -> bool:
     return bool(_SCALP.fullmatch(Channel(name).site))
 
 
+def is_numbered_electrode(name: str) -> bool:
+    return bool(_ELECTRODE.fullmatch(name.casefold()))
+
+
+def is_spare_input(name: str) -> bool:
+    """Whether the name is that of an amplifier's socket, into which a lab may plug any sensor."""
+    return bool(_SPARE_INPUT.fullmatch(name.casefold()))
+
+
 @lru_cache(maxsize=4096)
-def kind_of(name: str, in_table: str, in_file: str) -> str:
-    """Empty for a channel of which nothing is known."""
-    declared = known_kind(in_table) or known_kind(in_file)
-    named = "" if is_scalp_site(name) else _named_kind(name)
-    if declared in BIOMETRIC:
-        return declared
-    if declared == TRIGGER:
-        return named if named in BIOMETRIC and not _names_a_pulse_train(name) else TRIGGER
-    if declared in ("eog", "emg", "ref"):
-        return "ecg" if named == "ecg" else declared
-    # Converters type every channel EEG or MISC, so a telling name outranks both.
-    if named:
-        return named
-    if declared == "eeg" or is_scalp_site(name):
-        return "eeg"
-    return declared or ("eeg" if _NUMBERED.fullmatch(name.casefold()) else "")
+def named_kind(text: str) -> Named:
+    folded = text.casefold()
+    if _PULSE_TRAIN.search(folded):
+        return Named(TRIGGER, sure=True)
+    if _SATURATION.search(folded):
+        return Named("ppg", sure=True)
+    if _AASM_EOG.fullmatch(Channel(text).site):
+        return Named("eog")
+    # `MarkerValueInt` is three words, but `tRigGer` is one.
+    words = {*re.findall("[a-z]+", folded), *map(str.lower, re.findall("[A-Z]?[a-z]+|[A-Z]+(?![a-z])", text))}
+    for patterns in (_SURE, _UNSURE):
+        for kind, pattern in patterns.items():
+            if any(map(pattern.fullmatch, words)):
+                return Named(kind, sure=patterns is _SURE)
+    return Named()
 
 
-def _named_kind(name: str) -> str:
-    words = re.findall(r"[a-z]+", name.casefold())
-    if _names_a_pulse_train(name):
-        return TRIGGER
-    return next((kind for kind, pattern in _PATTERNS.items() if any(map(pattern.fullmatch, words))), "")
+def named_kinds(names: Sequence[str]) -> list[Named]:
+    """Read each name among its neighbours: beside `LL1`, `RR1` is an electrode and no RR interval."""
+    sites = [Channel(name).site for name in names]
+    present = set(sites)
+    stems = [match.groups() if (match := _NUMBERED.fullmatch(site)) else None for site in sites]
+    found = []
+    for name, site, stem in zip(names, sites, stems, strict=True):
+        named = named_kind(name)
+        if is_scalp_site(name):
+            # `O2 sat` is no electrode, and `Fz-ECG` carries the heart.
+            named = named if named.sure and named.kind in ("ecg", "ppg") else Named()
+        elif named.kind not in ("", TRIGGER, *ANONYMISED) and not named.sure:
+            in_a_row = stem and stems.count(stem) >= _SERIES
+            named = Named("eeg") if in_a_row or _has_twin(site, present) else named
+        found.append(named)
+    return found
 
 
-def _names_a_pulse_train(name: str) -> bool:
-    return bool(re.search(r"(sync|ttl|tms|stim|trig\w*)[ _-]?pulse|(audio|sound)[ _-]?trig", name.casefold()))
-
-
-def _moves_in_steps(file: SignalFile, row: int) -> bool:
-    """A trigger holds each value for a while. Long channels are judged on windows from end to end."""
-    channel = file.channels[row]
-    size = max(64, min(round(_WINDOW_SECONDS * channel.rate), 2**16))
-    last = max(0, channel.samples - size)
-    for start in np.unique(np.linspace(0, last, min(_WINDOWS, last // size + 2)).astype(int)).tolist():
-        values = np.nan_to_num(file.read([row], start, min(start + size, channel.samples))[0])
-        share = np.count_nonzero(np.diff(values)) / max(1, len(values))
-        if share > _MAX_STEP_SHARE:
-            return False
-        if share * channel.rate > _MAX_STEPS_A_SECOND and len(np.unique(values)) > 4:
-            return False
-    return True
+def _has_twin(site: str, present: set[str]) -> bool:
+    """Whether the same name is there for the other side of the head."""
+    twins = {site[:at] + site[at].translate(_MIRROR) + site[at + 1 :] for at in range(len(site))}
+    return bool(({site.translate(_MIRROR), *twins} - {site}) & present)

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from eeganon.bids.dataset import Dataset, Entry
+from eeganon.bids.dataset import Dataset
+from eeganon.bids.entry import Entry
 from eeganon.bids.formats.signal_file import Replacement, SignalFile, Stretch
 from eeganon.data.recording import Person, Recording, Source, events_within
 from eeganon.errors import EeganonError

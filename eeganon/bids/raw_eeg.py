@@ -108,7 +108,7 @@ def _unpacked(file: IO[bytes], name: str, depth: int) -> Iterator[Content]:
     head = file.read(_HEAD)
     opener = next((opener for mark, opener in _COMPRESSED.items() if head.startswith(mark)), None)
     is_zip, is_tar = head.startswith(b"PK\x03\x04"), head[257:262] == b"ustar"
-    if _is_eeg_name(name) or not (opener or is_zip or is_tar):
+    if has_eeg_name(name) or not (opener or is_zip or is_tar):
         yield Content(name, head)
         return
     if depth > _DEEPEST:
@@ -139,13 +139,13 @@ def _tarred(file: IO[bytes]) -> Iterator[tuple[str, IO[bytes]]]:
                 yield member.name, inner
 
 
-def _is_eeg_name(name: str) -> bool:
+def has_eeg_name(name: str) -> bool:
     return any(_FORMATS.search(part) for part in PurePosixPath(name.lower()).parts)
 
 
 def _judge(content: Content) -> Suspicion | None:
     name, head = content
-    if _is_eeg_name(name) or _EEG_MARKS.match(head):
+    if has_eeg_name(name) or _EEG_MARKS.match(head):
         return Suspicion("is in an EEG format", certain=True)
     if _ARRAYS.match(head):
         return Suspicion("holds arrays that may be EEG", certain=False)

@@ -1,19 +1,22 @@
-"""Which channels a release holds, and their rows in channels.tsv."""
+"""Which channels a release holds, under which names, and what the steward must hear of the others."""
 
-import re
-from collections import Counter
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
-from eeganon.bids.dataset import Entry
-from eeganon.bids.formats.signal_file import microvolts, plain_unit
-from eeganon.bids.kinds import ANONYMISED, TRIGGER, is_scalp_site
-from eeganon.bids.tables import MISSING, number, number_text, table_bytes
-from eeganon.metadata.ledger import Ledger, is_technical
+from eeganon.bids.entry import Entry
+from eeganon.bids.formats.signal_file import ChannelEvent
+from eeganon.bids.kinds import ANONYMISED, OTHER, TRIGGER, is_scalp_site
+from eeganon.bids.wording import counted, some_of
+from eeganon.metadata.channel_table import channel_table, reference_of, type_of, unit_of
+from eeganon.metadata.ledger import Ledger
 from eeganon.scan.field import TECHNICAL
 
-_NUMBERS = ("low_cutoff", "high_cutoff", "notch")
-_MADE_ANEW = ("name", "type", "units", "sampling_frequency")
-_UNIT = re.compile(r"(?i)%|[a-zµ°]{1,4}(/[a-z]{1,3}\^?2?)?|boolean|celsius")
+_LONGEST_SITE = 6  # letters; a longer name that begins as an electrode's may go on with anything
+_STEM = 11  # letters of a repeated name that leave room for its number in EDF's 16
+_NAMED = 6  # channels in one warning
+_ANONYMISED, _RAW, _EXACT, _LEFT_OUT = "anonymised", "kept unchanged", "passed as a trigger", "left out"
 
 
 @dataclass(frozen=True)
@@ -22,43 +25,66 @@ class Channels:
 
     names: dict[int, str]
     units: dict[int, str]
+    references: dict[int, str]
     types: tuple[str, ...]
     anonymised: tuple[int, ...]
     unprotected: tuple[int, ...]
     table: bytes
 
 
-def plan_channels(entry: Entry, ledger: Ledger) -> Channels:
-    anonymised, unprotected, names = [], [], {}
-    for row, channel in enumerate(entry.channels):
-        if ledger.asked("channel", channel.name) or ledger.keep.has(channel.kind):
-            unprotected.append(row)
-        elif channel.kind in ANONYMISED:
-            anonymised.append(row)
-        elif channel.kind != TRIGGER:
-            ledger.leave_out(f"channel {channel.name}", "A body signal that is not EEG", channel.kind)
-            continue
-        names[row] = _name(channel.name, row, ledger)
-    names = _distinct({row: entry.file.storable_name(name) or f"Ch{row + 1}" for row, name in names.items()})
-    passing = set(names) - set(anonymised)
-    units = {row: _unit(entry, row, row in passing) for row in names}
-    types = tuple(_type(entry, row) for row in names)
-    columns = {
-        "name": list(names.values()),
-        "type": list(types),
-        "units": [unit or MISSING for unit in units.values()],
-        "sampling_frequency": [number_text(entry.file.channels[row].rate) for row in names],
-    }
-    for name in dict.fromkeys(name for row in names for name in entry.channel_rows[row]):
-        cells = [entry.channel_rows[row].get(name, MISSING) for row in names]
-        if name not in _MADE_ANEW and (kept := _column(name, cells, ledger)):
-            columns[name] = kept
-    table = table_bytes(list(columns), zip(*columns.values(), strict=True))
-    return Channels(names, units, types, tuple(anonymised), tuple(unprotected), table)
+def plan_channels(entries: Sequence[Entry], ledger: Ledger) -> Iterator[Channels]:
+    """Yield the channels of each entry. Those that share their channels are planned once."""
+    alike: dict[Any, list[Entry]] = defaultdict(list)
+    for entry in entries:
+        alike[_layout(entry)].append(entry)
+    planned, losses = {}, _Losses()
+    for group in alike.values():
+        fates = [_fate(group[0], row, ledger) for row in range(len(group[0].channels))]
+        planned |= dict.fromkeys(group, _plan(group[0], fates, ledger))
+        losses.add(group, fates, ledger)
+    losses.say(ledger)
+    for entry in entries:
+        _list_omissions(entry, planned[entry], ledger)
+        yield planned[entry]
 
 
-def _name(name: str, row: int, ledger: Ledger) -> str:
-    if is_scalp_site(name) and len(name) < 7:
+def _layout(entry: Entry) -> tuple[Any, ...]:
+    file = entry.file
+    stored = tuple((c.rate, c.reference, file.stored_unit(row)) for row, c in enumerate(file.channels))
+    rows = tuple(tuple(row.items()) for row in entry.channel_rows)
+    return entry.channels, entry.verdicts, stored, rows, file.released_extension
+
+
+def _fate(entry: Entry, row: int, ledger: Ledger) -> str:
+    channel = entry.channels[row]
+    if ledger.asked("channel", channel.name):
+        return _EXACT if channel.kind == TRIGGER else _RAW
+    if ledger.keep.has(channel.kind) and not entry.verdicts[row].may_be_another:
+        return _RAW
+    return _ANONYMISED if channel.kind in ANONYMISED else _EXACT if channel.kind == TRIGGER else _LEFT_OUT
+
+
+def _plan(entry: Entry, fates: Sequence[str], ledger: Ledger) -> Channels:
+    rows = [row for row, fate in enumerate(fates) if fate != _LEFT_OUT]
+    names = {row: entry.file.storable_name(_name(entry, row, ledger)) or f"Ch{row + 1}" for row in rows}
+    counts = Counter(names.values())
+    names = {row: name if counts[name] == 1 else f"{name[:_STEM]}-{row + 1}" for row, name in names.items()}
+    units = {row: unit_of(entry, row, ledger) for row in rows}
+    types = tuple(type_of(entry, row) for row in rows)
+    return Channels(
+        names=names,
+        units=units,
+        references={row: reference_of(entry.file.channels[row].reference, names, ledger) for row in rows},
+        types=types,
+        anonymised=tuple(row for row in rows if fates[row] == _ANONYMISED),
+        unprotected=tuple(row for row in rows if fates[row] == _RAW),
+        table=channel_table(entry, names, types, units, ledger),
+    )
+
+
+def _name(entry: Entry, row: int, ledger: Ledger) -> str:
+    name = entry.channels[row].name
+    if is_scalp_site(name) and len(name) <= _LONGEST_SITE:
         return name
     if ledger.asked("label", name):
         return ledger.as_asked(name)
@@ -68,38 +94,63 @@ def _name(name: str, row: int, ledger: Ledger) -> str:
     return f"Ch{row + 1}"
 
 
-def _distinct(names: dict[int, str]) -> dict[int, str]:
-    counts = Counter(names.values())
-    return {row: name if counts[name] == 1 else f"{name[:11]}-{row + 1}" for row, name in names.items()}
+def _list_omissions(entry: Entry, channels: Channels, ledger: Ledger) -> None:
+    for omitted in entry.file.omitted:
+        ledger.leave_out(omitted, "Signal files get fresh headers")
+    rows = {event.row for event in entry.file.annotations if isinstance(event, ChannelEvent)}
+    for row in sorted(rows - channels.names.keys()):
+        what = f"the markers of channel {entry.channels[row].name}"
+        ledger.leave_out(what, "They go with their channel", _switch(entry, row))
 
 
-def _unit(entry: Entry, row: int, passing: bool) -> str:
-    stored = entry.file.stored_unit(row)
-    if microvolts(stored):
-        return plain_unit(stored) if passing else "uV"
-    if not passing and entry.channels[row].kind != "misc":
-        return "uV"
-    return stored if _UNIT.fullmatch(stored) and stored != MISSING else ""
+def _switch(entry: Entry, row: int) -> str:
+    kind = entry.channels[row].kind
+    return "channel:NAME" if kind == OTHER or entry.verdicts[row].may_be_another else kind
 
 
-def _type(entry: Entry, row: int) -> str:
-    kind, declared = entry.channels[row].kind, entry.channel_rows[row].get("type", "").upper()
-    if kind == "eog" and declared in ("HEOG", "VEOG"):
-        return declared
-    return "MISC" if kind == "motion" else kind.upper()
+class _Losses:
+    """Each table maps the name of a channel to the recordings that it concerns."""
+
+    def __init__(self) -> None:
+        self._conflicts: dict[tuple[str, str], dict[str, set[str]]] = defaultdict(lambda: defaultdict(set))
+        self._fates: dict[str, dict[str, set[str]]] = defaultdict(lambda: defaultdict(set))
+        self._switches: dict[str, set[str]] = defaultdict(set)
+
+    def add(self, group: Sequence[Entry], fates: Sequence[str], ledger: Ledger) -> None:
+        entry, recordings = group[0], {entry.name for entry in group}
+        for row, (channel, verdict, fate) in enumerate(
+            zip(entry.channels, entry.verdicts, fates, strict=True)
+        ):
+            if not verdict.conflict and fate in (_ANONYMISED, _EXACT):
+                continue
+            name = f"number {row + 1}" if ledger.identifies(channel.name, TECHNICAL) else channel.name
+            if verdict.conflict:
+                self._conflicts[verdict.conflict, fate][name] |= recordings
+            if fate in (_LEFT_OUT, _RAW):
+                self._fates[fate][name] |= recordings
+                by_name = ledger.keep.has("channel", channel.name)
+                self._switches[fate].add("channel:NAME" if by_name else _switch(entry, row))
+            if fate == _LEFT_OUT:
+                why = f"It {verdict.conflict}" if verdict.conflict else _why_left_out(channel.kind)
+                ledger.leave_out(f"channel {channel.name}", why, _switch(entry, row))
+
+    def say(self, ledger: Ledger) -> None:
+        switches = {
+            fate: ", ".join(f"`--keep {s}`" for s in sorted(own)) for fate, own in self._switches.items()
+        }
+        if channels := self._fates.get(_RAW):
+            ledger.warn(f"Not protected: {_described(channels)}, kept unchanged by {switches[_RAW]}.")
+        if channels := self._fates.get(_LEFT_OUT):
+            ledger.warn(f"Left out: {_described(channels)}. To publish unchanged, add {switches[_LEFT_OUT]}.")
+        for (conflict, fate), channels in self._conflicts.items():
+            remedy = " `--keep channel:NAME` passes it unchanged." * (fate == _ANONYMISED)
+            ledger.warn(f"Check the type of {_described(channels)}: it {conflict}, and is {fate}.{remedy}")
 
 
-def _column(name: str, cells: list[str], ledger: Ledger) -> list[str] | None:
-    if ledger.asked("column", name):
-        return [ledger.as_asked(cell) for cell in cells]
-    if name == "status":
-        return [cell.lower() if cell.lower() in ("good", "bad") else MISSING for cell in cells]
-    if name in _NUMBERS:
-        return [
-            cell if 0 <= (number(cell) or 0) < 1e6 and number(cell) is not None else MISSING for cell in cells
-        ]
-    if name == "reference" and all(is_technical(cell) and not ledger.identifies(cell) for cell in set(cells)):
-        return cells
-    if set(cells) != {MISSING}:
-        ledger.leave_out(f"channels: {name}", "A column that is not on the allow-list", "column:NAME")
-    return None
+def _why_left_out(kind: str) -> str:
+    return "A reading of the device, and no EEG" if kind == OTHER else "A body signal that is not EEG"
+
+
+def _described(channels: dict[str, set[str]]) -> str:
+    recordings = counted(len(set().union(*channels.values())), "recording")
+    return f"{counted(len(channels), 'channel')} ({some_of(list(channels), _NAMED)}) in {recordings}"

@@ -4,7 +4,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
 
 from eeganon.bids.dataset import Dataset, Entry
 from eeganon.bids.events import NUMERIC_COLUMNS, events_of
@@ -136,17 +135,13 @@ def _with_signals(dataset: Dataset, keep: Keep) -> list[Entry]:
 
 def _outputs(entries: Sequence[Entry], entities: Mapping[str, Entities], ledger: Ledger) -> Iterator[Output]:
     events, sidecars = Events(entries, ledger), RecordingSidecars(entries, ledger)
-    layouts: dict[Any, Any] = {}  # most recordings share their channels
-    for entry in entries:
+    for entry, channels in zip(entries, plan_channels(entries, ledger), strict=True):
         stem = stem_of(ledger.labels[entry.subject], entities[entry.name])
-        stored = tuple((c.rate, entry.file.stored_unit(row)) for row, c in enumerate(entry.file.channels))
-        layout = entry.channels, stored, repr(entry.channel_rows), entry.file.released_extension
-        channels = layouts[layout] = layouts.get(layout) or plan_channels(entry, ledger)
         sidecar = sidecars.of(entry, entities[entry.name]["task"], list(channels.names), channels.types)
         ledger.files[f"{stem}_channels.tsv"] = channels.table
         ledger.files[f"{stem}_eeg.json"] = json_bytes(sidecar)
         events.write(entry, stem)
-        contents = Contents(channels.names, channels.units, events.annotations(entry))
+        contents = Contents(channels.names, channels.units, events.annotations(entry), channels.references)
         path = f"{stem}_eeg{entry.file.released_extension}"
         table = ledger.files.get(f"{stem}_events.tsv", b"")
         yield Output(

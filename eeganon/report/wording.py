@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+from eeganon.bids.wording import counted
+
 MISSING = "n/a"
 
 
@@ -29,10 +31,6 @@ def change(loss_percent: float) -> str:
     if abs(loss_percent) < 0.05:
         return "lost nothing"
     return f"{'lost' if loss_percent > 0 else 'gained'} {percent(abs(loss_percent) / 100)}"
-
-
-def counted(count: int, one: str, many: str = "") -> str:
-    return f"{count:,} {one if count == 1 else many or one + 's'}"
 
 
 def people(count: int) -> str:

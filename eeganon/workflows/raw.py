@@ -8,8 +8,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from eeganon.bids.channel_samples import Samples
+from eeganon.bids.channel_verdicts import Clues, judge_channels
 from eeganon.bids.formats.signal_file import Stretch, split_stretches
-from eeganon.bids.kinds import ANONYMISED, TRIGGER, kind_of
+from eeganon.bids.kinds import ANONYMISED, TRIGGER
 from eeganon.data.recording import ArraySource, Channel, Event, Person, Recording
 from eeganon.engine.chain import anonymise
 from eeganon.engine.seeds import Seed
@@ -35,15 +37,14 @@ def anonymise_raw(
     check_options(settings)
     if key is not None and len(key) != 32:
         raise InputError("A key is 32 bytes, such as those of secrets.token_bytes(32).")
-    types = raw.get_channel_types()
-    kinds = [kind_of(name, given, "") or "misc" for name, given in zip(raw.ch_names, types, strict=True)]
+    types, data = raw.get_channel_types(), raw.get_data()
+    kinds = _kinds(raw.ch_names, types, data, raw.info["sfreq"])
     signals = [row for row, kind in enumerate(kinds) if kind in ANONYMISED]
     kept = [
         row for row in range(len(kinds)) if row in signals or (kinds[row] == TRIGGER and types[row] == "stim")
     ]
     if not signals:
         raise InputError("The Raw has no channel of EEG, EOG or EMG.")
-    data = raw.get_data()
     source = np.nan_to_num(data[signals] * 1e6, posinf=0, neginf=0).astype(np.float32)
     person = _person(raw, source, tuple(Channel(raw.ch_names[row], kinds[row]) for row in signals))
     methods = anonymisers(settings)
@@ -60,6 +61,13 @@ def anonymise_raw(
         [raw.ch_names[row] for row in kept], raw.info["sfreq"], [types[row] for row in kept]
     )
     return mne.io.RawArray(data[kept], info, verbose="error")
+
+
+def _kinds(names: list[str], types: list[str], data: np.ndarray, rate: float) -> list[str]:
+    samples = Samples(
+        lambda rows, a, b: data[list(rows), a:b], [rate] * len(data), [data.shape[1]] * len(data)
+    )
+    return [verdict.kind for verdict in judge_channels(list(map(Clues, names, types)), samples)]
 
 
 def _person(raw: "mne.io.BaseRaw", source: np.ndarray, channels: tuple[Channel, ...]) -> Person:

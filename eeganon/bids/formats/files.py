@@ -9,7 +9,8 @@ from eeganon.bids.formats.brainvision.writer import write_brainvision
 from eeganon.bids.formats.companions import naming
 from eeganon.bids.formats.edf.reader import EdfFile, open_edf
 from eeganon.bids.formats.edf.writer import write_edf
-from eeganon.bids.formats.eeglab.reader import open_eeglab
+from eeganon.bids.formats.eeglab.reader import EeglabFile, open_eeglab
+from eeganon.bids.formats.eeglab.writer import write_eeglab
 from eeganon.bids.formats.matrix_file import MatrixFile
 from eeganon.bids.formats.read_back import first_difference
 from eeganon.bids.formats.signal_file import Contents, Replacement, SignalFile, UnreadableError
@@ -29,9 +30,8 @@ def open_signal_file(path: Path, root: Path) -> SignalFile:
             case ".set":
                 file = open_eeglab(path, root)
             case _:
-                raise UnreadableError(
-                    f"its format cannot be read; convert it to one of {', '.join(EXTENSIONS)}"
-                )
+                known = ", ".join(EXTENSIONS)
+                raise UnreadableError(f"its format is none of {known}; convert it, as `eeganon import` does")
         file = file.split_at(file.annotations)
         limits.at_most(len(file.stretches), limits.STRETCHES, "boundaries")
     return file
@@ -51,6 +51,8 @@ def write_signal_file(
         raise ValueError("there must be a channel to write, and each replaced channel must be written once")
     if isinstance(original, EdfFile):
         meant = write_edf(target, original, contents, replacements)
+    elif isinstance(original, EeglabFile) and original.epoch_samples:
+        meant = write_eeglab(target, original, contents, replacements)
     elif isinstance(original, MatrixFile):
         meant = write_brainvision(target, original, contents, replacements)
     else:
@@ -59,6 +61,8 @@ def write_signal_file(
         written = open_signal_file(target, target.parent)
     except InputError as error:
         raise EeganonError(f"A file just written cannot be read back. {error}") from None
+    if isinstance(written, EeglabFile):  # its units are in channels.tsv alone
+        written = written.with_units(dict(enumerate(contents.units.values())))
     if difference := first_difference(written, original, list(contents.names), replacements, meant):
         raise EeganonError(f"{target.name} was read back, and its {difference} are not those written.")
     return written

@@ -1,16 +1,16 @@
 """Recordings stored as one matrix of numbers at one rate, as BrainVision and EEGLAB store them."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
-from typing import Protocol
+from typing import Protocol, Self
 
 import numpy as np
 
 from eeganon.bids.formats import limits
 from eeganon.bids.formats.companions import naming
-from eeganon.bids.formats.signal_file import SignalFile, Stretch, UnreadableError, microvolts
+from eeganon.bids.formats.signal_file import Replacement, SignalFile, Stretch, UnreadableError, microvolts
 from eeganon.bids.formats.write_plan import spans
 
 
@@ -58,6 +58,15 @@ class MatrixFile(SignalFile):
     def stored_unit(self, row: int) -> str:
         return self.stored_units[row]
 
+    def with_units(self, units: Mapping[int, str]) -> Self:
+        return replace(
+            self,
+            channels=tuple(
+                c.in_unit(units[row]) if row in units else c for row, c in enumerate(self.channels)
+            ),
+            stored_units=tuple(units.get(row, unit) for row, unit in enumerate(self.stored_units)),
+        )
+
     def read(self, rows: Sequence[int], start: int, stop: int) -> np.ndarray:
         gains = [self.resolutions[row] * (microvolts(self.stored_units[row]) or 1.0) for row in rows]
         stored = self.read_stored(rows, start, stop)
@@ -80,6 +89,34 @@ class MatrixFile(SignalFile):
                 for row, place in zip(rows, out, strict=True):
                     place[:] = self.numbers.read(row * length + start, row * length + stop)
         return out
+
+
+def write_multiplexed(
+    path: Path,
+    original: MatrixFile,
+    order: list[int],
+    replacements: Sequence[Replacement],
+    gains: dict[int, float],
+    integers: bool,
+) -> None:
+    """Write the rows in `order` as float32 or int32. New samples are multiplied by their row's gain."""
+    kept = [row for row in order if row not in gains]
+    column = {row: index for index, row in enumerate(order)}
+    with path.open("wb") as file:
+        for start, stop in spans(original.channels[0].samples, 4 * len(order)):
+            block = np.empty((len(order), stop - start), "<i4" if integers else "<f4")
+            for replacement in replacements:
+                rows = replacement.rows
+                gain = np.array([gains[row] for row in rows], np.float64 if integers else np.float32)
+                samples = replacement.source.read(start, stop) * gain[:, None]
+                if integers:
+                    np.rint(samples, out=samples)
+                elif original.may_hold_nan:
+                    samples[np.isnan(original.read(rows, start, stop))] = np.nan
+                block[[column[row] for row in rows]] = samples
+            if kept:
+                block[[column[row] for row in kept]] = original.read_stored(kept, start, stop)
+            file.write(np.ascontiguousarray(block.T).data)
 
 
 def stretches_between(breaks: Iterable[int], samples: int, rate: float) -> tuple[Stretch, ...]:

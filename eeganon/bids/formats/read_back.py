@@ -10,6 +10,7 @@ from eeganon.bids.formats.signal_file import Replacement, SignalFile
 from eeganon.bids.formats.write_plan import Meant, spans
 
 _SAME_TIME = 1e-6  # seconds
+_SCALED_SAMPLES = 256  # enough to see that equal numbers are scaled alike
 
 
 def first_difference(
@@ -30,9 +31,11 @@ def first_difference(
     if not _same_times(*gaps):
         return "gaps"
     events = (written.annotations, meant.annotations)
-    labels = [[event.label for event in side] for side in events]
+    labels = [[(event.label, getattr(event, "row", None)) for event in side] for side in events]
     if labels[0] != labels[1] or not _same_times(*([(e.onset, e.duration) for e in side] for side in events)):
         return "annotations"
+    if written.epoch_samples != original.epoch_samples:
+        return "epochs"
     if written.notes:
         return "sizes"
     place = {row: index for index, row in enumerate(rows)}
@@ -80,7 +83,8 @@ def _unchanged(written: SignalFile, original: SignalFile, place: dict[int, int])
                 before = before.astype(found.dtype)  # EEGLAB may hold 64 bits, and BrainVision cannot
             if not np.array_equal(found, before, equal_nan=True):
                 return False
-        scaled = written.read(places, 0, min(samples, 256)), original.read(rows, 0, min(samples, 256))
+        excerpt = min(samples, _SCALED_SAMPLES)
+        scaled = written.read(places, 0, excerpt), original.read(rows, 0, excerpt)
         if not np.allclose(*scaled, rtol=1e-6, atol=0, equal_nan=True):
             return False
     return True

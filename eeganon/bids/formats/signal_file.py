@@ -4,8 +4,8 @@ import math
 import re
 from abc import ABC, abstractmethod
 from bisect import bisect_right
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import lru_cache
 from itertools import pairwise
@@ -14,6 +14,7 @@ from typing import Self
 
 import numpy as np
 
+from eeganon.bids.formats.filters import UNFILTERED, Filters
 from eeganon.data.recording import Event, Source
 
 _MICROVOLTS = {"v": 1e6, "mv": 1e3, "uv": 1.0, "nv": 1e-3}
@@ -21,6 +22,7 @@ _VOLTAGE_NAMES = {1e6: "V", 1e3: "mV", 1.0: "uV", 1e-3: "nV"}
 # The micro sign as Unicode, and as Shift JIS, DOS and twice-encoded UTF-8 look when read as latin-1.
 _MICRO = re.compile("Âµ|\x83Ê|[µμæ]")
 _BOUNDARY = re.compile(r"([\w ]{1,20}/)?((bad|edge)[ _])?boundary|new segment(/.*)?", re.IGNORECASE)
+_ROUNDING = 0.25  # of a sample
 
 
 class UnreadableError(Exception):
@@ -52,7 +54,8 @@ def decode_field(raw: bytes) -> str:
 class StoredChannel:
     """`unit` is that of `SignalFile.read`: `uV` for every voltage, else the file's own text.
 
-    `kind` is the BIDS type in lower case where the file itself gives one, else empty.
+    `kind` is the type in lower case where the file itself gives one, else empty. `unit_stated` is
+    false where the unit is only the format's convention. `sensor` is the file's own text on the transducer.
     """
 
     name: str
@@ -60,6 +63,21 @@ class StoredChannel:
     rate: float
     samples: int
     kind: str = ""
+    unit_stated: bool = True
+    sensor: str = ""
+    reference: str = ""
+    filters: Filters = UNFILTERED
+    software_filters: Filters = UNFILTERED
+
+    def in_unit(self, unit: str) -> "StoredChannel":
+        return replace(self, unit="uV" if microvolts(unit) else unit)
+
+
+@dataclass(frozen=True)
+class ChannelEvent(Event):
+    """An annotation that concerns one channel, given by its position in the file."""
+
+    row: int = field(kw_only=True)
 
 
 @dataclass(frozen=True)
@@ -78,7 +96,7 @@ def is_boundary(label: str) -> bool:
 
 def first_sample_after(onset: float, rate: float) -> int:
     """EEGLAB puts a boundary half-way between two samples, and others on the second. Tables round both."""
-    return math.ceil(onset * rate - 0.25)
+    return math.ceil(onset * rate - _ROUNDING)
 
 
 def split_stretches(
@@ -106,7 +124,9 @@ class SignalFile(ABC):
 
     `parts` lists every file that makes up the recording, `path` among them. `annotations` are the events
     in the file, without the format's own marks of time-keeping and of gaps. `stretches` end at each gap,
-    epoch and boundary. `notes` say what was odd but readable.
+    epoch and boundary. `notes` say what was odd but readable, and `omitted` what the header holds
+    that no release will. `epoch_samples` is 0 unless the file says that it holds epochs of one length.
+    `event_columns` has the events as a table, if they have fields that annotations cannot hold.
     """
 
     path: Path
@@ -116,11 +136,14 @@ class SignalFile(ABC):
     annotations: tuple[Event, ...]
     started: datetime | None
     notes: tuple[str, ...]
+    omitted: tuple[str, ...] = field(default=(), kw_only=True)
+    epoch_samples: int = field(default=0, kw_only=True)
+    event_columns: Mapping[str, tuple[str, ...]] = field(default_factory=dict, kw_only=True, hash=False)
 
     @property
     @abstractmethod
     def released_extension(self) -> str:
-        """`.edf`, `.bdf` or `.vhdr`."""
+        """`.edf`, `.bdf`, `.vhdr` or `.set`."""
 
     @property
     def may_hold_nan(self) -> bool:
@@ -129,6 +152,10 @@ class SignalFile(ABC):
     @abstractmethod
     def stored_unit(self, row: int) -> str:
         """A channel's unit as the file spells it."""
+
+    @abstractmethod
+    def with_units(self, units: Mapping[int, str]) -> Self:
+        """The same file, as if its header gave these units for the channels at these rows."""
 
     def storable_name(self, name: str) -> str:
         """A channel's name as the released file can hold it."""
@@ -164,8 +191,11 @@ class Contents:
     """All that a written file may hold besides samples and timing.
 
     `names` and `units` map the position of each channel to write, in order, to its released name and unit.
+    A unit is a voltage only where the original's is, and then the same one.
+    `references` names the reference electrode of those that have one.
     """
 
     names: dict[int, str]
     units: dict[int, str]
     annotations: tuple[Event, ...]
+    references: dict[int, str] = field(default_factory=dict)

@@ -9,22 +9,24 @@ import numpy as np
 
 from eeganon.bids.formats import limits
 from eeganon.bids.formats.signal_file import (
+    ChannelEvent,
     Contents,
     Replacement,
     SignalFile,
     Stretch,
     microvolts,
-    plain_unit,
 )
 from eeganon.data.recording import BLOCK_VALUES, Event
 from eeganon.errors import EeganonError
 
+_ROUNDING = 0.55  # of a step: a half, and a margin
+_FLOAT_ERROR = 1e-6  # several roundings of float32
+
 
 @dataclass(frozen=True)
 class NewSamples:
-    """A replaced channel's extremes as written. One written `unit` is `factor` units of the replacement."""
+    """A replaced channel's extremes as written. One written unit is `factor` units of the replacement."""
 
-    unit: str
     factor: float
     low: float
     high: float
@@ -35,7 +37,7 @@ class NewSamples:
 
     def tolerance(self, step: float) -> float:
         """How far a sample may move when it is rounded to `step`, and passes through float32."""
-        return (0.55 * step + 1e-6 * self.peak) * self.factor
+        return (_ROUNDING * step + _FLOAT_ERROR * self.peak) * self.factor
 
 
 @dataclass(frozen=True)
@@ -70,21 +72,9 @@ def measure(
         if not np.isfinite([low, high]).all():
             raise EeganonError(f"The new samples for {original.path.name} are not all finite.")
         for row, least, most in zip(rows, low.tolist(), high.tolist(), strict=True):
-            unit, factor = contents.units[row], 1.0
-            if original.channels[row].unit == "uV":
-                unit = unit if microvolts(unit) else "uV"
-                factor = microvolts(unit) or 1.0
-            elif microvolts(unit):
-                unit = "uV"  # the file gave no voltage, so its numbers were taken for microvolts
-            measured[row] = NewSamples(plain_unit(unit), factor, least / factor, most / factor)
+            factor = microvolts(contents.units[row]) or 1.0
+            measured[row] = NewSamples(factor, least / factor, most / factor)
     return measured
-
-
-def kept_unit(stored: str, released: str) -> str:
-    """The unit of a channel that passes unchanged. Readers scale by voltages, so those must stay."""
-    if microvolts(stored):
-        return plain_unit(stored)
-    return "" if microvolts(released) else released
 
 
 def one_line(text: str) -> str:
@@ -92,14 +82,17 @@ def one_line(text: str) -> str:
     return re.sub("[\0-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]", " ", text)
 
 
-def storable_events(events: Sequence[Event]) -> list[Event]:
-    """In order of time. An event without a time has no place in a signal file."""
-    timed = (event for event in events if math.isfinite(event.onset))
-    return [
-        Event(
-            event.onset,
-            event.duration if 0 < event.duration <= limits.SECONDS else 0.0,
-            one_line(event.label) or "n/a",
-        )
-        for event in sorted(timed, key=lambda event: event.onset)
-    ]
+def storable_events(contents: Contents) -> list[Event]:
+    """In order of time, and with channels by their written position.
+
+    An event without a time has no place in a signal file, and nor has one of a channel that is not written.
+    """
+    positions, events = {row: position for position, row in enumerate(contents.names)}, []
+    for event in sorted((e for e in contents.annotations if math.isfinite(e.onset)), key=lambda e: e.onset):
+        duration = event.duration if 0 < event.duration <= limits.SECONDS else 0.0
+        label = one_line(event.label) or "n/a"
+        if not isinstance(event, ChannelEvent):
+            events.append(Event(event.onset, duration, label))
+        elif event.row in positions:
+            events.append(ChannelEvent(event.onset, duration, label, row=positions[event.row]))
+    return events

@@ -56,7 +56,7 @@ def release_dataset(
 
 def run_release(plan: Plan, workers: Workers, *, resume: bool) -> Outcome:
     private = workers.folder = plan.places.private
-    staging = Staging(private / "unfinished")
+    staging = Staging(private.absolute() / "unfinished")  # a cluster's workers start elsewhere
     with occupy(private, plan.key), workers:
         staging.begin(recipe_of(plan, workers), resume=resume)
         try:

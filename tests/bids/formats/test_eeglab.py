@@ -4,7 +4,6 @@ import pytest
 import scipy.io
 
 from datasets import SITES, beside, eeglab_fields, new_dataset, noise, only, quick_release, stem_in, write
-from eeganon.bids.dataset import read_dataset
 
 DATA = noise().astype(np.float32)
 
@@ -28,13 +27,8 @@ def version_73(stem):
     export_set(str(beside(stem, "eeg.set")), DATA * 1e-6, 128, list(SITES), annotations=marks, fmt="v7.3")
 
 
-def epoched(stem):
-    epochs = DATA.reshape(3, 4, 256).swapaxes(1, 2)
-    scipy.io.savemat(beside(stem, "eeg.set"), {"EEG": eeglab_fields(epochs, events=[("S  1", 129.0)])})
-
-
-@pytest.mark.parametrize("form", [one_file, two_files_with_a_stale_name, version_73, epoched])
-def test_every_form_becomes_brainvision(tmp_path, form):
+@pytest.mark.parametrize("form", [one_file, two_files_with_a_stale_name, version_73])
+def test_every_continuous_form_becomes_brainvision(tmp_path, form):
     root = new_dataset(tmp_path / "in")
     form(stem_in(root))
     out = quick_release(root)
@@ -44,4 +38,3 @@ def test_every_form_becomes_brainvision(tmp_path, form):
     assert [
         mark["onset"] for mark in raw.annotations if mark["description"] == "Stimulus/S  1"
     ] == pytest.approx([1])
-    assert len(read_dataset(out).entries[0].file.stretches) == (4 if form is epoched else 1)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple
@@ -9,16 +10,21 @@ from typing import NamedTuple
 import numpy as np
 
 from eeganon.bids.formats import limits
+from eeganon.bids.formats.brainvision.filter_tables import read_filters
 from eeganon.bids.formats.brainvision.text_samples import index_text
 from eeganon.bids.formats.companions import find_companion, size_of
 from eeganon.bids.formats.matrix_file import BinaryNumbers, MatrixFile, Numbers, stretches_between
-from eeganon.bids.formats.signal_file import StoredChannel, UnreadableError, microvolts
+from eeganon.bids.formats.signal_file import ChannelEvent, StoredChannel, UnreadableError, microvolts
 from eeganon.data.recording import Event
 
 NEW_SEGMENT = "New Segment"
 COMMA = r"\1"
 BINARY_FORMATS = {"INT_16": "i2", "UINT_16": "u2", "INT_32": "i4", "IEEE_FLOAT_32": "f4"}
 _DATA_SUFFIXES = (".eeg", ".dat", ".seg", ".avg", ".raw", ".bin")
+_SECTIONS = ("common infos", "binary infos", "ascii infos", "channel infos", "coordinates")
+_SEGMENTATIONS = ("MARKERBASED", "FIXTIME")
+_POSITIONS = "BrainVision's electrode positions"
+_COMMENT = "BrainVision's comment, other than its tables of filters"
 
 Sections = dict[str, dict[str, str]]
 
@@ -37,7 +43,20 @@ class _Marker(NamedTuple):
     description: str
     sample: int
     size: int
+    channel: int  # from 1; 0 stands for all
     date: str
+
+
+class _Channel(NamedTuple):
+    name: str
+    reference: str
+    resolution: float
+    unit: str
+
+
+@dataclass(frozen=True)
+class BrainVisionFile(MatrixFile):
+    segmentation: tuple[str, ...]  # the header's lines on segments and averages, made anew
 
 
 def read_lines(path: Path, subject: str = "it") -> Iterator[Line]:
@@ -67,19 +86,20 @@ def _decode(raw: bytes) -> str:
         return raw.removeprefix(b"\xef\xbb\xbf").decode("cp1252", "replace")
 
 
-def open_brainvision(path: Path, root: Path) -> MatrixFile:
-    sections: Sections = {
-        name: {} for name in ("common infos", "binary infos", "ascii infos", "channel infos")
-    }
+def open_brainvision(path: Path, root: Path) -> BrainVisionFile:
+    sections: Sections = {name: {} for name in _SECTIONS}
+    comment = []
     for line in read_lines(path):
         if line.key and line.section in sections:
             sections[line.section][line.key] = line.value
+        elif line.section == "comment":
+            comment.append(line.value)
     common, notes = sections["common infos"], list[str]()
     if common.get("datatype", "TIMEDOMAIN").upper() != "TIMEDOMAIN":
         raise UnreadableError("it holds spectra or complex numbers; only real signals in time can be read")
     interval = _number(common.get("samplinginterval", ""), "SamplingInterval")
     limits.check_rate(rate := 1e6 / interval if interval else 0.0)
-    names, resolutions, units = zip(*_channels(sections), strict=True)
+    channels = list(_channels(sections))
     data = find_companion(path, root, common.get("datafile", ""), _DATA_SUFFIXES, "data file")
     if data is None:
         raise UnreadableError("its data file (.eeg) is missing; put it beside the header, with the same stem")
@@ -90,30 +110,64 @@ def open_brainvision(path: Path, root: Path) -> MatrixFile:
     if orientation not in ("MULTIPLEXED", "VECTORIZED"):
         raise UnreadableError("its DataOrientation is neither MULTIPLEXED nor VECTORIZED")
     multiplexed = orientation == "MULTIPLEXED"
-    numbers, present = _numbers(data, sections, len(names), multiplexed, notes)
+    numbers, present = _numbers(data, sections, len(channels), multiplexed, notes)
     samples = _length(common, present, multiplexed, notes)
     markers = list(_markers(marker_file)) if marker_file else []
     segments = [marker for marker in markers if marker.kind.lower() == NEW_SEGMENT.lower()]
-    return MatrixFile(
+    each, segmentation = _segmentation(common, samples)
+    breaks = [*(marker.sample for marker in segments), *range(0, samples, each or samples)]
+    filters = read_filters(comment, [channel.name for channel in channels])
+    return BrainVisionFile(
         path=path,
         parts=(path, data, marker_file) if marker_file else (path, data),
         channels=tuple(
-            StoredChannel(name, "uV" if microvolts(unit) else unit, rate, samples)
-            for name, unit in zip(names, units, strict=True)
+            StoredChannel(
+                channel.name,
+                channel.unit if channel.unit and not microvolts(channel.unit) else "uV",
+                rate,
+                samples,
+                unit_stated=channel.unit not in ("", "n/a"),
+                reference=channel.reference,
+                filters=hardware,
+                software_filters=software,
+            )
+            for channel, (hardware, software) in zip(channels, filters, strict=True)
         ),
-        stretches=stretches_between((marker.sample for marker in segments), samples, rate),
+        stretches=stretches_between(breaks, samples, rate),
         annotations=tuple(
-            Event(marker.sample / rate, marker.size / rate, f"{marker.kind}/{marker.description}")
+            _annotation(marker, rate, len(channels))
             for marker in markers
             if marker.kind.lower() != NEW_SEGMENT.lower()
         ),
         started=marker_date(segments[0].date) if segments else None,
         notes=tuple(notes),
+        omitted=(*[_POSITIONS] * bool(sections["coordinates"]), *[_COMMENT] * bool(comment)),
+        epoch_samples=each,
         numbers=numbers,
         multiplexed=multiplexed,
-        resolutions=resolutions,
-        stored_units=units,
+        resolutions=tuple(channel.resolution for channel in channels),
+        stored_units=tuple(channel.unit or "µV" for channel in channels),
+        segmentation=segmentation,
     )
+
+
+def _segmentation(common: dict[str, str], samples: int) -> tuple[int, tuple[str, ...]]:
+    """The samples in a segment, which is 0 unless all have one length, and the lines that say so."""
+    kind, each, lines = common.get("segmentationtype", "").upper(), 0, []
+    if kind in _SEGMENTATIONS:
+        lines.append(f"SegmentationType={kind}")
+        if each := min(_count(common, "SegmentDataPoints"), samples):
+            limits.at_most(samples / each, limits.STRETCHES, "segments")
+            lines.append(f"SegmentDataPoints={each}")
+    if common.get("averaged", "").upper() == "YES":
+        averaged = min(_count(common, "AveragedSegments"), limits.EVENTS)
+        lines += ["Averaged=YES", f"AveragedSegments={averaged}"]
+    return each, tuple(lines)
+
+
+def _annotation(marker: _Marker, rate: float, channels: int) -> Event:
+    fields = marker.sample / rate, marker.size / rate, f"{marker.kind}/{marker.description}"
+    return ChannelEvent(*fields, row=marker.channel - 1) if 0 < marker.channel <= channels else Event(*fields)
 
 
 def marker_date(text: str) -> datetime | None:
@@ -140,7 +194,7 @@ def _count(section: dict[str, str], key: str) -> int:
     return int(value)
 
 
-def _channels(sections: Sections) -> Iterator[tuple[str, float, str]]:
+def _channels(sections: Sections) -> Iterator[_Channel]:
     count = _count(sections["common infos"], "NumberOfChannels")
     if not count:
         raise UnreadableError("its NumberOfChannels is missing or zero")
@@ -148,9 +202,9 @@ def _channels(sections: Sections) -> Iterator[tuple[str, float, str]]:
     for number in range(1, count + 1):
         if (entry := sections["channel infos"].get(f"ch{number}")) is None:
             raise UnreadableError(f"it claims {count} channels, but does not describe Ch{number}")
-        name, _, resolution, unit, *_ = [field.strip() for field in entry.split(",", 4)] + [""] * 3
+        name, reference, resolution, unit, *_ = [field.strip() for field in entry.split(",", 4)] + [""] * 3
         scale = _number(resolution or "1", f"resolution of Ch{number}")
-        yield name.replace(COMMA, ",") or str(number), scale, unit or "µV"
+        yield _Channel(name.replace(COMMA, ",") or str(number), reference.replace(COMMA, ","), scale, unit)
 
 
 def _numbers(
@@ -189,8 +243,9 @@ def _length(common: dict[str, str], present: int, multiplexed: bool, notes: list
         raise UnreadableError("its data file holds no samples")
     if claimed > present or (claimed < present and not multiplexed):
         raise UnreadableError(
-            f"its data file is cut short or does not match: the header claims {claimed} samples, and it "
-            f"holds {present}. Copy it again, or remove the DataPoints line to use what is there"
+            "its data file is cut short or does not match: "
+            f"the header claims {claimed} samples, and it holds {present}. "
+            "Copy it again, or remove the DataPoints line to use what is there"
         )
     if claimed < present:
         notes.append("the samples after its DataPoints are left out")
@@ -200,12 +255,13 @@ def _length(common: dict[str, str], present: int, multiplexed: bool, notes: list
 def _markers(path: Path) -> Iterator[_Marker]:
     for line in read_lines(path, "its marker file"):
         if line.section == "marker infos" and line.key.startswith("mk"):
-            kind, description, position, size, _, date, *_ = line.value.split(",", 6) + [""] * 5
+            kind, description, position, size, channel, date, *_ = line.value.split(",", 6) + [""] * 5
             where = f"marker on line {line.number} of the marker file"
             yield _Marker(
                 kind.replace(COMMA, ","),
                 description.replace(COMMA, ","),
                 round(_number(position, f"position of the {where}")) - 1,
                 max(round(_number(size.strip() or "0", f"size of the {where}")), 0),
+                int(channel) if re.fullmatch(r" *\d{1,4} *", channel) else 0,
                 date,
             )

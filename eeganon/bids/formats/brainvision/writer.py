@@ -2,34 +2,32 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from eeganon.bids.formats.brainvision.reader import COMMA, NEW_SEGMENT
-from eeganon.bids.formats.matrix_file import MatrixFile
-from eeganon.bids.formats.signal_file import Contents, Replacement
-from eeganon.bids.formats.write_plan import Meant, kept_unit, measure, one_line, spans, storable_events
+from eeganon.bids.formats.brainvision.filter_tables import filter_lines
+from eeganon.bids.formats.brainvision.reader import COMMA, NEW_SEGMENT, BrainVisionFile
+from eeganon.bids.formats.matrix_file import MatrixFile, write_multiplexed
+from eeganon.bids.formats.signal_file import ChannelEvent, Contents, Replacement, SignalFile
+from eeganon.bids.formats.write_plan import Meant, measure, one_line, spans, storable_events
 from eeganon.data.recording import Event
 
 _CODES = {"S": "Stimulus", "R": "Response"}
+_BAD = "Bad Interval"
+_LARGEST_INTEGER = 2e9  # that 32 bits hold, with a margin
 
 
 def write_brainvision(
     target: Path, original: MatrixFile, contents: Contents, replacements: Sequence[Replacement]
 ) -> Meant:
-    new, rate = measure(original, contents, replacements), original.channels[0].rate
-    kept = [row for row in contents.names if row not in new]
-    integers = _needs_integers(original, kept)
-    scales = {
-        row: (original.resolutions[row], kept_unit(original.stored_units[row], contents.units[row]))
-        for row in kept
-    }
-    scales |= {row: (_step(samples.peak) if integers else 1.0, samples.unit) for row, samples in new.items()}
+    new, events = measure(original, contents, replacements), marker_annotations(original, contents)
+    integers = _needs_integers(original, [row for row in contents.names if row not in new])
+    steps = {row: original.resolutions[row] for row in contents.names}
+    steps |= {row: _step(samples.peak) if integers else 1.0 for row, samples in new.items()}
     names = {row: one_line(name).strip() or str(row + 1) for row, name in contents.names.items()}
-    events = [_on_samples(event, rate) for event in storable_events(contents.annotations)]
-
     common = ["", "[Common Infos]", "Codepage=UTF-8", f"DataFile={target.stem}.eeg"]
     _write_lines(
         target,
@@ -39,22 +37,34 @@ def write_brainvision(
         "DataFormat=BINARY",
         "DataOrientation=MULTIPLEXED",
         f"NumberOfChannels={len(names)}",
-        f"SamplingInterval={_interval(rate)}",
+        f"SamplingInterval={_interval(original.channels[0].rate)}",
+        *(original.segmentation if isinstance(original, BrainVisionFile) else ()),
         *("", "[Binary Infos]", f"BinaryFormat={'INT_32' if integers else 'IEEE_FLOAT_32'}"),
-        *("", "[Channel Infos]"),
-        *(_channel_line(number, names[row], *scales[row]) for number, row in enumerate(names, 1)),
-        *("", "[Comment]"),
+        *_channel_lines(original, contents, names, steps),
     )
     _write_lines(
         target.with_suffix(".vmrk"),
         "Brain Vision Data Exchange Marker File, Version 1.0",
         *common,
-        *("", "[Marker Infos]", *_marker_lines(original, events, rate)),
+        *("", "[Marker Infos]", *_marker_lines(original, events)),
     )
-    gains = {row: 1 / (scales[row][0] * samples.factor) for row, samples in new.items()}
-    _write_samples(target.with_suffix(".eeg"), original, list(names), replacements, gains, integers)
-    tolerances = {row: samples.tolerance(scales[row][0] if integers else 0) for row, samples in new.items()}
+    gains = {row: 1 / (steps[row] * samples.factor) for row, samples in new.items()}
+    write_multiplexed(target.with_suffix(".eeg"), original, list(names), replacements, gains, integers)
+    tolerances = {row: samples.tolerance(steps[row] if integers else 0) for row, samples in new.items()}
     return Meant(tuple(names.values()), tuple(events), original.split_at(events).stretches, tolerances)
+
+
+def _channel_lines(
+    original: MatrixFile, contents: Contents, names: dict[int, str], steps: dict[int, float]
+) -> Iterator[str]:
+    yield from ("", "[Channel Infos]")
+    scales = []
+    for number, (row, name) in enumerate(names.items(), 1):
+        step, unit = _decimal(steps[row]), _unit(contents.units[row])
+        yield f"Ch{number}={_fields(name, one_line(contents.references.get(row, '')), step, unit)}"
+        scales.append(f"{step} {''.join(unit.split())}")  # readers split the table of filters at spaces
+    yield from ("", "[Comment]")
+    yield from filter_lines([original.channels[row] for row in names], list(names.values()), scales)
 
 
 def _needs_integers(original: MatrixFile, kept: list[int]) -> bool:
@@ -71,35 +81,8 @@ def _needs_integers(original: MatrixFile, kept: list[int]) -> bool:
     return rounded
 
 
-def _write_samples(
-    path: Path,
-    original: MatrixFile,
-    order: list[int],
-    replacements: Sequence[Replacement],
-    gains: dict[int, float],
-    integers: bool,
-) -> None:
-    kept = [row for row in order if row not in gains]
-    column = {row: index for index, row in enumerate(order)}
-    with path.open("wb") as file:
-        for start, stop in spans(original.channels[0].samples, 4 * len(order)):
-            block = np.empty((len(order), stop - start), "<i4" if integers else "<f4")
-            for replacement in replacements:
-                rows = replacement.rows
-                gain = np.array([gains[row] for row in rows], np.float64 if integers else np.float32)
-                samples = replacement.source.read(start, stop) * gain[:, None]
-                if integers:
-                    np.rint(samples, out=samples)
-                elif original.may_hold_nan:
-                    samples[np.isnan(original.read(rows, start, stop))] = np.nan
-                block[[column[row] for row in rows]] = samples
-            if kept:
-                block[[column[row] for row in kept]] = original.read_stored(kept, start, stop)
-            file.write(np.ascontiguousarray(block.T).data)
-
-
 def _step(peak: float) -> float:
-    return 10.0 ** math.ceil(math.log10((peak or 1.0) / 2e9))
+    return 10.0 ** math.ceil(math.log10((peak or 1.0) / _LARGEST_INTEGER))
 
 
 def _decimal(value: float) -> str:
@@ -117,29 +100,47 @@ def _interval(rate: float) -> str:
     return min(map(_decimal, near or [exact]), key=len)
 
 
-def _channel_line(number: int, name: str, resolution: float, unit: str) -> str:
-    # An empty unit would mean microvolts.
-    unit = "µV" if unit == "uV" else one_line(unit).replace(",", " ").strip() or "n/a"
-    return f"Ch{number}={name.replace(',', COMMA)},,{_decimal(resolution)},{unit}"
+def _unit(unit: str) -> str:
+    """An empty unit would mean microvolts."""
+    return "µV" if unit == "uV" else one_line(unit).replace(",", " ").strip() or "n/a"
 
 
-def _on_samples(event: Event, rate: float) -> Event:
-    """As a marker can hold it: on a sample, and labelled `Type/Description`."""
-    kind, slash, _ = event.label.partition("/")
-    typed = slash and event.label != "n/a" and kind.strip().lower() != NEW_SEGMENT.lower()
-    code = re.fullmatch(r"([SR]) *\d+", event.label)
-    label = event.label.lstrip() if typed else f"{_CODES[code[1]] if code else 'Comment'}/{event.label}"
-    return Event(
-        round(event.onset * rate) / rate, round(event.duration * rate) / rate, label.replace(COMMA, ",")
-    )
+def _fields(*fields: object) -> str:
+    return ",".join(str(field).replace(",", COMMA) for field in fields)
 
 
-def _marker_lines(original: MatrixFile, events: list[Event], rate: float) -> list[str]:
+def marker_annotations(original: SignalFile, contents: Contents) -> list[Event]:
+    """As markers can hold them: on a sample, and labelled `Type/Description`."""
+    rate = original.channels[0].rate
+    return [
+        replace(
+            event,
+            onset=round(event.onset * rate) / rate,
+            duration=round(event.duration * rate) / rate,
+            label=_typed(event.label).replace(COMMA, ","),
+        )
+        for event in storable_events(contents)
+    ]
+
+
+def _typed(label: str) -> str:
+    kind, slash, _ = label.partition("/")
+    if slash and label != "n/a" and kind.strip().lower() != NEW_SEGMENT.lower():
+        return label.lstrip()
+    if label.lower().startswith("bad"):  # readers reject a span by how its label begins
+        return f"{_BAD}/{label}"
+    code = re.fullmatch(r"([SR]) *\d+", label)
+    return f"{_CODES[code[1]] if code else 'Comment'}/{label}"
+
+
+def _marker_lines(original: MatrixFile, events: list[Event]) -> list[str]:
+    rate = original.channels[0].rate
     segments = [Event(stretch.start, 1 / rate, f"{NEW_SEGMENT}/") for stretch in original.stretches]
     lines = []
     for number, event in enumerate(sorted(segments + events, key=lambda event: event.onset), 1):
-        label = event.label.replace(",", COMMA).replace("/", ",", 1)
-        lines.append(f"Mk{number}={label},{round(event.onset * rate) + 1},{round(event.duration * rate)},0")
+        channel = event.row + 1 if isinstance(event, ChannelEvent) else 0
+        position, size = round(event.onset * rate) + 1, round(event.duration * rate)
+        lines.append(f"Mk{number}={_fields(*event.label.split('/', 1), position, size, channel)}")
     return lines
 
 

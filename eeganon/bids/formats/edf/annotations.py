@@ -1,14 +1,15 @@
 """The time-stamped annotation lists (TALs) of EDF+ and BDF+."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import BinaryIO
 
 from eeganon.bids.formats import limits
 from eeganon.bids.formats.edf.header import ANNOTATION_LABELS, EdfHeader
-from eeganon.bids.formats.signal_file import UnreadableError, decode_field
+from eeganon.bids.formats.signal_file import ChannelEvent, UnreadableError, decode_field
 from eeganon.data.recording import Event
 
+_LINK = "@@"  # EDF+ puts it between a text and the label of the signal that it concerns
 _BARE_STAMP = re.compile(rb"(\+\d{1,20}(?:\.\d{0,30})?)\x14\x14")
 _TIMING = re.compile(rb"([+-]\d{1,20}(?:[.,]\d{0,30})?)(?:\x15(\d{1,20}(?:[.,]\d{0,30})?)?)?")
 
@@ -53,6 +54,15 @@ def parse_record(content: bytes) -> tuple[float | None, list[Event], bool]:
     return stamp, events, malformed
 
 
+def link_channels(events: Sequence[Event], labels: list[str]) -> tuple[Event, ...]:
+    linked = list(events)
+    for index, event in enumerate(events):
+        text, _, label = event.label.rpartition(_LINK)
+        if text and label in labels:
+            linked[index] = ChannelEvent(event.onset, event.duration, text, row=labels.index(label))
+    return tuple(linked)
+
+
 def _seconds(text: bytes | None) -> float:
     seconds = float(text.replace(b",", b".")) if text else 0.0
     if abs(seconds) > limits.SECONDS:
@@ -64,10 +74,11 @@ def encode_stamp(onset: float) -> bytes:
     return f"+{_decimal(onset)}\x14\x14\0".encode()
 
 
-def encode_event(event: Event) -> bytes:
+def encode_event(event: Event, labels: Sequence[str]) -> bytes:
+    text = event.label + (_LINK + labels[event.row] if isinstance(event, ChannelEvent) else "")
     sign = "-" if event.onset < 0 else "+"
     duration = f"\x15{_decimal(event.duration)}" if event.duration else ""
-    return f"{sign}{_decimal(abs(event.onset))}{duration}\x14{event.label}\x14\0".encode()
+    return f"{sign}{_decimal(abs(event.onset))}{duration}\x14{text}\x14\0".encode()
 
 
 def _decimal(seconds: float) -> str:

@@ -1,17 +1,17 @@
 """Read EDF, EDF+, BDF and BDF+."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import timedelta
 from functools import lru_cache
 from pathlib import Path
-from typing import BinaryIO, NamedTuple
+from typing import BinaryIO, NamedTuple, Self
 
 import numpy as np
 
 from eeganon.bids.formats import limits
 from eeganon.bids.formats.companions import naming, size_of
-from eeganon.bids.formats.edf.annotations import annotation_bytes, parse_record
+from eeganon.bids.formats.edf.annotations import annotation_bytes, link_channels, parse_record
 from eeganon.bids.formats.edf.header import (
     ANNOTATION_LABELS,
     LABEL_WIDTH,
@@ -21,11 +21,14 @@ from eeganon.bids.formats.edf.header import (
     number,
     read_header,
 )
+from eeganon.bids.formats.filters import parse_prefiltering
 from eeganon.bids.formats.signal_file import SignalFile, StoredChannel, Stretch, UnreadableError, microvolts
 from eeganon.data.recording import Event
 
 _READ_BYTES = 2 * limits.MIB
-_KINDS = {"eeg", "eog", "emg", "ecg", "resp", "temp"}
+_KINDS = {"eeg", "eog", "emg", "ecg", "resp", "temp", "sao2"}  # EDF+ begins a label with its type
+_NO_UNIT = ("", "n/a", "na", "none", "unknown", "?", "-")
+_STAMP_ERROR = 1e-3  # seconds; many recorders round their time stamps to a millisecond
 
 
 class Slot(NamedTuple):
@@ -56,6 +59,14 @@ class EdfFile(SignalFile):
 
     def stored_unit(self, row: int) -> str:
         return self.slots[row].unit
+
+    def with_units(self, units: Mapping[int, str]) -> Self:
+        channels, slots = list(self.channels), list(self.slots)
+        for row, unit in units.items():
+            factor = (microvolts(unit) or 1.0) / (microvolts(slots[row].unit) or 1.0)
+            channels[row] = channels[row].in_unit(unit)
+            slots[row] = slots[row]._replace(gain=slots[row].gain * factor, unit=unit)
+        return replace(self, channels=tuple(channels), slots=tuple(slots))
 
     def storable_name(self, name: str) -> str:
         return ascii_field(name, LABEL_WIDTH)
@@ -150,14 +161,16 @@ def open_edf(path: Path) -> EdfFile:
     if any(slot.ranges is None for slot in slots):
         notes.add("some channels have an empty range in the header, and are read unscaled")
     started = header.started
+    described = any(signal.transducer or signal.prefilter for signal, _, _ in signals)
     return EdfFile(
         path=path,
         parts=(path,),
         channels=tuple(_channel(signal, rates[samples], samples * records) for signal, _, samples in signals),
         stretches=stretches,
-        annotations=events,
+        annotations=link_channels(events, [signal.label for signal, _, _ in signals]),
         started=started + timedelta(seconds=first) if started and 20 < started.year < 9980 else started,
         notes=tuple(sorted(notes)),
+        omitted=("EDF's text on transducers, and on filters besides their frequencies",) * described,
         width=header.width,
         plus=any(signal.label in ANNOTATION_LABELS for signal in header.signals),
         header_bytes=header.size,
@@ -173,7 +186,16 @@ def open_edf(path: Path) -> EdfFile:
 def _channel(signal: SignalHeader, rate: float, samples: int) -> StoredChannel:
     kind = signal.label.partition(" ")[0].lower()
     unit = "uV" if microvolts(signal.unit) else signal.unit
-    return StoredChannel(signal.label, unit, rate, samples, kind if kind in _KINDS else "")
+    return StoredChannel(
+        signal.label,
+        unit,
+        rate,
+        samples,
+        kind if kind in _KINDS else "",
+        unit_stated=signal.unit.lower() not in _NO_UNIT,
+        sensor=signal.transducer,
+        filters=parse_prefiltering(signal.prefilter),
+    )
 
 
 @lru_cache(4096)
@@ -210,7 +232,7 @@ def _timeline(
 ) -> tuple[float, tuple[Stretch, ...], tuple[Event, ...]]:
     """Return the first record's time stamp, then the stretches and events with times counted from it."""
     seconds, interrupted = float(header.record_seconds), header.reserved[3:5] == "+D"
-    slack = max(0.5 / rate, 1e-3)  # many recorders round their time stamps to a millisecond
+    slack = max(0.5 / rate, _STAMP_ERROR)
     first, expected, starts, events = 0.0, 0.0, [(0, 0.0)], []
     for record, content in enumerate(annotation_bytes(file, header, records)):
         stamp, found, malformed = parse_record(content)

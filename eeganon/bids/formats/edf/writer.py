@@ -12,8 +12,9 @@ import numpy as np
 from eeganon.bids.formats.edf.annotations import encode_event, encode_stamp
 from eeganon.bids.formats.edf.header import LABEL_WIDTH, EdfHeader, SignalHeader, ascii_field, number
 from eeganon.bids.formats.edf.reader import EdfFile, Slot, adjacent
+from eeganon.bids.formats.filters import prefiltering
 from eeganon.bids.formats.signal_file import Contents, Replacement, split_stretches
-from eeganon.bids.formats.write_plan import Meant, NewSamples, kept_unit, measure, spans, storable_events
+from eeganon.bids.formats.write_plan import Meant, NewSamples, measure, spans, storable_events
 from eeganon.data.recording import Event
 
 _FIELD = 8  # characters for a number or a unit
@@ -23,9 +24,10 @@ _CROWD = 16  # events in one record, above an even share
 def write_edf(
     target: Path, original: EdfFile, contents: Contents, replacements: Sequence[Replacement]
 ) -> Meant:
-    new, events = measure(original, contents, replacements), _with_boundaries(original, contents)
+    new, events = measure(original, contents, replacements), edf_annotations(original, contents)
     signals = {row: _signal(original, contents, row, new.get(row)) for row in contents.names}
-    annotations = _Annotations(original, events) if original.plus or events else None
+    labels = tuple(signal.label for signal in signals.values())
+    annotations = _Annotations(original, events, labels) if original.plus or events else None
     header = _header(original, list(signals.values()), annotations)
     *starts, record_bytes = header.offsets()
     offsets = dict(zip(signals, starts, strict=False))
@@ -54,22 +56,23 @@ def write_edf(
     stretches = split_stretches(
         original.unbroken, events, max(original.channels[row].rate for row in signals)
     )
-    return Meant(tuple(signal.label for signal in signals.values()), tuple(events), stretches, tolerances)
+    return Meant(labels, tuple(events), stretches, tolerances)
 
 
-def _with_boundaries(original: EdfFile, contents: Contents) -> list[Event]:
+def edf_annotations(original: EdfFile, contents: Contents) -> list[Event]:
     """A cut that loses no time has no mark of its own in EDF, so an annotation must stand at each."""
-    events = storable_events(contents.annotations)
+    events = storable_events(contents)
     rate = max(channel.rate for channel in original.channels)
     marked = {round(stretch.start * rate) for stretch in split_stretches(original.unbroken, events, rate)}
     unmarked = [stretch for stretch in original.stretches if round(stretch.start * rate) not in marked]
-    return storable_events(events + [Event(stretch.onset, 0.0, "boundary") for stretch in unmarked])
+    events += [Event(stretch.onset, 0.0, "boundary") for stretch in unmarked]
+    return sorted(events, key=lambda event: event.onset)
 
 
 class _Annotations:
     """The annotation signal: a time stamp in every record, and each event in the record where it falls."""
 
-    def __init__(self, original: EdfFile, events: list[Event]) -> None:
+    def __init__(self, original: EdfFile, events: list[Event], labels: Sequence[str]) -> None:
         self._seconds = original.record_seconds
         self._firsts = [round(stretch.start / self._seconds) for stretch in original.unbroken]
         self._onsets = [stretch.onset for stretch in original.unbroken]
@@ -79,7 +82,7 @@ class _Annotations:
             homes = [index * original.records // len(events) for index in range(len(events))]
         self._lists = defaultdict(list)
         for home, event in zip(homes, events, strict=True):
-            self._lists[home].append(encode_event(event))
+            self._lists[home].append(encode_event(event, labels))
         longest_stamp = len(encode_stamp(math.ceil(self._onset_of(original.records)))) + len(".0000000")
         size = longest_stamp + max((sum(map(len, lists)) for lists in self._lists.values()), default=0)
         self.samples = math.ceil(size / original.width)
@@ -119,17 +122,21 @@ def _signal(original: EdfFile, contents: Contents, row: int, new: NewSamples | N
     ranges: tuple[str, ...]
     if new:
         top = _top(original.width)
-        unit, ranges = new.unit, (*_coarse_range(new.low, new.high), str(-top), str(top))
+        ranges = (*_coarse_range(new.low, new.high), str(-top), str(top))
     else:
-        unit, ranges = kept_unit(slot.unit, contents.units[row]), _kept_ranges(slot, original.width)
-    return _bare_signal(
-        ascii_field(contents.names[row], LABEL_WIDTH), ascii_field(unit, _FIELD), ranges, slot.samples
+        ranges = _kept_ranges(slot, original.width)
+    label, filters = (
+        ascii_field(contents.names[row], LABEL_WIDTH),
+        prefiltering(original.channels[row].filters),
     )
+    return _bare_signal(label, ascii_field(contents.units[row], _FIELD), ranges, slot.samples, filters)
 
 
-def _bare_signal(label: str, unit: str, ranges: tuple[str, ...], samples: int) -> SignalHeader:
+def _bare_signal(
+    label: str, unit: str, ranges: tuple[str, ...], samples: int, filters: str = ""
+) -> SignalHeader:
     low, high, digital_low, digital_high = ranges
-    return SignalHeader(label, "", unit, low, high, digital_low, digital_high, "", str(samples), "")
+    return SignalHeader(label, "", unit, low, high, digital_low, digital_high, filters, str(samples), "")
 
 
 def _top(width: int) -> int:

@@ -31,6 +31,7 @@ class Opaque:
 
 # A struct is a dict; a struct array or a cell is a list; anything empty is None.
 Value: TypeAlias = "dict[str, Value] | list[Value] | str | float | Array | Opaque | None"
+Fields: TypeAlias = dict[str, Value]
 Place: TypeAlias = tuple[str, ...]  # field names from the top, without indices
 Wanted: TypeAlias = Callable[[Place], bool]
 
@@ -54,8 +55,9 @@ class Budget:
         self._inflated += size
         if self._inflated > self._most_inflated:
             raise UnreadableError(
-                f"it inflates to more than {limits.MAT_INFLATION} times its size, which is over "
-                "eeganon's limit. If it is sound, save it in EEGLAB as two files (.set and .fdt)"
+                f"it inflates to more than {limits.MAT_INFLATION} times its size, "
+                "which is over eeganon's limit. "
+                "If it is sound, save it in EEGLAB as two files (.set and .fdt)"
             )
 
 
@@ -73,3 +75,21 @@ def text_of(letters: str, rows: int, budget: Budget) -> str | None:
 
 def struct_of(elements: list[Value]) -> Value:
     return elements[0] if len(elements) == 1 else elements or None
+
+
+def as_number(value: Value) -> float:
+    return value if isinstance(value, float) else math.nan
+
+
+def as_text(value: Value) -> str:
+    """Empty unless the value is one text or one number."""
+    while isinstance(value, list) and len(value) == 1:
+        value = value[0]
+    if isinstance(value, float):
+        return "" if math.isnan(value) else f"{value:.15g}"
+    return value.strip(" \0") if isinstance(value, str) else ""
+
+
+def elements(value: Value) -> list[Fields]:
+    """Those of a struct array."""
+    return [item for item in (value if isinstance(value, list) else [value]) if isinstance(item, dict)]

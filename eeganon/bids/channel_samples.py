@@ -1,0 +1,138 @@
+"""What a channel's samples say of it: whether they are codes, a heartbeat, or like the EEG beside them."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from eeganon.data.recording import BLOCK_VALUES
+
+_WINDOW_SECONDS, _WINDOW_SAMPLES = 4, (64, 2**16)
+_WINDOWS_A_BLOCK = 32
+_HELD_SHARE, _HELD_STEPS_A_SECOND = 0.25, 30  # any codes may change this often
+_BUSY_SHARE = 0.5  # of samples that differ from the one before: each code lasts two samples
+_RESTING_SHARE = 0.4  # of held values; pulses that rise from one level give a half
+_FEW_VALUES, _STAGE_VALUES, _STAGE_RATE = 4, 10, 1.0
+_WHOLE = 0.02  # how far a code may lie from a whole number, after a header's scaling
+
+_EXCERPT_SECONDS, _EXCERPT_SAMPLES = 20, 2**17
+_ALIKE = 3.0  # the factor within which a channel's measures lie, of those of the EEG
+_NEIGHBOURS = 8
+
+_QRS_SECONDS, _QRS_PROMINENCE, _QRS_LEAST_RATE = 0.05, 4.0, 50
+_BEAT_SECONDS = (0.3, 1.7)  # 200 to 35 a minute
+_BEAT_JITTER, _REGULAR_SHARE, _FEWEST_BEATS = 0.2, 0.8, 6
+
+
+@dataclass(frozen=True)
+class Samples:
+    """`read` is like `SignalFile.read`. `rates` and `lengths` have an item for each row."""
+
+    read: Callable[[Sequence[int], int, int], np.ndarray]
+    rates: Sequence[float]
+    lengths: Sequence[int]
+    _middles: dict[int, np.ndarray] = field(default_factory=dict, init=False)
+
+    def hold_codes(self, row: int, *, vouched: bool = False) -> bool:
+        """Whether the channel moves in steps from end to end, since all of it would pass unchanged.
+
+        Where two clues agree that it is a trigger, it is `vouched` for, and may be busier.
+        """
+        rate, length = self.rates[row], self.lengths[row]
+        size = int(np.clip(round(_WINDOW_SECONDS * rate), *_WINDOW_SAMPLES))
+        middle = np.nan_to_num(self._middle(row))
+        if len(middle) >= size and not _are_codes(middle[:size], rate, vouched):
+            return False
+        for start in range(0, length, size * _WINDOWS_A_BLOCK):
+            # A short last window is filled up from the one before.
+            first = max(0, min(start, length - size))
+            block = self._finite(row, first, first + size * _WINDOWS_A_BLOCK)
+            for at in range(0, len(block), size):
+                if not _are_codes(block[max(0, min(at, len(block) - size)) :][:size], rate, vouched):
+                    return False
+        return True
+
+    def are_flat(self, row: int) -> bool:
+        level, starts = self._finite(row, 0, 1), range(0, self.lengths[row], _EXCERPT_SAMPLES)
+        return all((self._finite(row, at, at + _EXCERPT_SAMPLES) == level).all() for at in starts)
+
+    def are_whole(self, row: int) -> bool:
+        values = np.nan_to_num(self._middle(row))
+        return bool((np.abs(values - np.rint(values)) < _WHOLE).all())
+
+    def amplitude(self, row: int) -> float:
+        return float(self._excerpt(row).std())
+
+    def resemble(self, row: int, eeg: Sequence[int]) -> bool:
+        """Whether the channel is as large, as rough and as spiky as the EEG. With no EEG, it may be."""
+        others = [other for other in eeg if self.rates[other] == self.rates[row]]
+        if not others:
+            return not eeg
+        chosen = others[:: -(-len(others) // _NEIGHBOURS)]
+        typical = np.median([_measures(self._excerpt(other)) for other in chosen], axis=0)
+        own = _measures(self._excerpt(row))
+        return bool(((own <= _ALIKE * typical) & (typical <= _ALIKE * own)).all())
+
+    def beat_like_a_heart(self, row: int) -> bool:
+        """Whether steep, narrow peaks recur at the pace of a heart."""
+        rate, excerpt = self.rates[row], self._excerpt(row)
+        width = max(1, round(_QRS_SECONDS * rate))
+        if rate < _QRS_LEAST_RATE or len(excerpt) < _FEWEST_BEATS * _BEAT_SECONDS[0] * rate:
+            return False
+        slope = np.convolve(np.abs(excerpt[width // 2 :] - excerpt[: -(width // 2)]), np.ones(width), "same")
+        floor, peak = np.quantile(slope, [0.5, 0.98])
+        if not peak > _QRS_PROMINENCE * floor:
+            return False
+        above = np.flatnonzero(slope > (floor + peak) / 2) / rate
+        beats = above[np.diff(above, prepend=-np.inf) > _BEAT_SECONDS[0] / 2]
+        if len(beats) < _FEWEST_BEATS:
+            return False
+        intervals = np.diff(beats)
+        usual = np.median(intervals)
+        regular = np.mean(np.abs(intervals - usual) < _BEAT_JITTER * usual)
+        return bool(_BEAT_SECONDS[0] < usual < _BEAT_SECONDS[1] and regular >= _REGULAR_SHARE)
+
+    def _finite(self, row: int, start: int, stop: int) -> np.ndarray:
+        return np.nan_to_num(self.read([row], start, min(stop, self.lengths[row]))[0])
+
+    def _middle(self, row: int) -> np.ndarray:
+        """All channels of a rate are read at once, since files interleave them."""
+        if row not in self._middles:
+            rate, length = self.rates[row], self.lengths[row]
+            rows = [other for other, own in enumerate(self.rates) if own == rate]
+            size = min(round(_EXCERPT_SECONDS * rate), _EXCERPT_SAMPLES, 2 * BLOCK_VALUES // len(rows))
+            size = min(max(size, _WINDOW_SAMPLES[0]), length)
+            start = (length - size) // 2
+            self._middles.update(zip(rows, self.read(rows, start, start + size), strict=True))
+        return self._middles[row]
+
+    def _excerpt(self, row: int) -> np.ndarray:
+        """From the middle, without its offset and drift."""
+        values = self._middle(row).astype(float)
+        values = values[np.isfinite(values)]
+        if len(values) < 3:
+            return np.zeros(3)
+        time = np.linspace(-1, 1, len(values))
+        return values - values.mean() - time * (time @ values) / (time @ time)
+
+
+def _are_codes(window: np.ndarray, rate: float, vouched: bool) -> bool:
+    held = window[1:][window[1:] != window[:-1]]
+    share = len(held) / len(window)
+    if share <= _HELD_SHARE and share * rate <= _HELD_STEPS_A_SECOND:
+        return True
+    counts = np.unique(held, return_counts=True)[1]
+    if rate <= _STAGE_RATE and len(counts) <= _STAGE_VALUES:
+        return True
+    pulses, few = counts.max() >= _RESTING_SHARE * len(held), len(counts) <= _FEW_VALUES
+    if vouched:
+        return pulses or few or share <= _BUSY_SHARE
+    return (pulses and share <= _BUSY_SHARE) or (few and share <= _HELD_SHARE)
+
+
+def _measures(values: np.ndarray) -> np.ndarray:
+    """Standard deviation, that of the steps over it, and kurtosis."""
+    size = values.std()
+    if not size:
+        return np.zeros(3)
+    return np.array([size, np.diff(values).std() / size, np.mean((values / size) ** 4)])
