@@ -1,32 +1,21 @@
 """Judge files, and say where each identifier is."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from pathlib import Path
 
 from eeganon.scan import field
+from eeganon.scan.authors import Authors, authors_of
+from eeganon.scan.context import may_be_a_participant
 from eeganon.scan.detect import judge
 from eeganon.scan.field import Field, Hit
-from eeganon.scan.names import name_hits, person_of
+from eeganon.scan.names import name_hits
+from eeganon.scan.positions import measured
 
+_UNSEEN = frozenset({"unchecked", "photo", "picture", "head-shape", "physio", "history", "unreadable"})
 # Readers name these rules themselves, since no value needs judging.
-_STATED = frozenset(
-    [
-        "old-label",
-        "head-shape",
-        "ica",
-        "trailing-bytes",
-        "mapping",
-        "key",
-        "unreadable",
-        "unchecked",
-        "photo",
-        "picture",
-        "physio",
-        "history",
-    ]
-)
-_UNSEEN = ("unchecked", "photo", "picture", "head-shape", "physio", "history")
+_STATED = _UNSEEN | {"old-label", "ica", "trailing-bytes", "mapping", "key"}
+_MAY_BE_AN_AUTHORS = ("possible-name", "staff", "email")
 
 
 @dataclass(frozen=True)
@@ -42,43 +31,41 @@ class Sighting:
     @property
     def is_unread(self) -> bool:
         """Whether it stands for a file whose content the scan did not see, or not all of it."""
-        return self.rule == "unreadable" or (
-            self.where in (field.FILE, field.FOLDER) and self.rule in _UNSEEN
-        )
+        return self.rule in _UNSEEN and not self.value
 
 
-def sightings_in(files: Iterable[tuple[str, tuple[Field, ...]]]) -> list[Sighting]:
-    found: list[Sighting] = []
-    named: set[str] = set()
-    positions: dict[str, list[Sighting]] = defaultdict(list)
+def sightings_in(root: Path, files: Iterable[tuple[str, tuple[Field, ...]]]) -> list[Sighting]:
+    authors, found, positions = authors_of(root), list[Sighting](), []
+    in_paths: dict[str, frozenset[Hit]] = {"": frozenset()}
     for relative, fields in files:
-        found += _in_path(relative, named)
+        found += _in_path(relative, in_paths)
         for item in fields:
             if item.role == field.POSITIONS:
-                positions[item.text].append(Sighting("head-shape", relative, item.where, 0, ""))
-            else:
-                found += (Sighting(h.rule, relative, item.where, item.line, h.value) for h in _hits(item))
-    return found + _measured(positions)
+                positions.append((relative, item))
+            elif item.role in _STATED:
+                found.append(Sighting(item.role, relative, item.where, item.line, item.text))
+            elif hits := judge(item.text, item.role):
+                unasked = (hit for hit in hits if not _is_an_authors(hit, item, authors))
+                found += (Sighting(hit.rule, relative, item.where, item.line, hit.value) for hit in unasked)
+    return found + [Sighting("head-shape", path, p.where, 0, "positions") for path, p in measured(positions)]
 
 
-def _hits(item: Field) -> tuple[Hit, ...]:
-    return (Hit(item.role, item.text),) if item.role in _STATED else judge(item.text, item.role)
+def _is_an_authors(hit: Hit, item: Field, authors: Authors) -> bool:
+    return (
+        item.role in field.MAY_GIVE_CREDIT
+        and hit.rule in _MAY_BE_AN_AUTHORS
+        and authors.include(hit.value)
+        and not may_be_a_participant(item.text, hit.value)
+    )
 
 
-def _in_path(relative: str, named: set[str]) -> Iterator[Sighting]:
-    """A value is reported at the first folder or file that shows it, and not for all that lie below."""
-    parts, above = relative.split("/"), set[Hit]()
-    for depth, part in enumerate(parts, 1):
-        path, hits = "/".join(parts[:depth]), name_hits(part)
-        if path not in named:
-            named.add(path)
-            yield from (Sighting(hit.rule, path, "name", 0, hit.value) for hit in hits if hit not in above)
-        above.update(hits)
+def _in_path(path: str, seen: dict[str, frozenset[Hit]]) -> Iterator[Sighting]:
+    """A value is reported at the first folder or file that shows it, and not for all that lie below.
 
-
-def _measured(positions: dict[str, list[Sighting]]) -> list[Sighting]:
-    """Positions that differ from person to person were measured. Shared ones come from a template."""
-    owners = {text: {person_of(place.path) for place in places} for text, places in positions.items()}
-    if len(set().union(*owners.values())) < 2:
-        return []
-    return [place for text, places in positions.items() if len(owners[text] - {""}) == 1 for place in places]
+    `seen` has the hits along each path so far.
+    """
+    if path not in seen:
+        folder, hits = path.rpartition("/")[0], name_hits(path)
+        yield from _in_path(folder, seen)
+        yield from (Sighting(h.rule, path, "name", 0, h.value) for h in hits if h not in seen[folder])
+        seen[path] = seen[folder].union(hits)

@@ -6,10 +6,10 @@ from collections.abc import Iterable, Sequence
 from pathlib import PurePosixPath
 
 from eeganon.scan.finding import Sighting
-from eeganon.scan.names import person_of
-from eeganon.scan.rules import RULES
+from eeganon.scan.folders import person_of
 
 FEWEST_FOLDED = 3
+_NEVER_FOLDED = ("name", "birth-date", "record-number", "photo", "key", "mapping")
 
 Place = Sequence[Sighting]  # what one rule found in one place of one file
 _BIDS_NAME = re.compile(r"sub-[^_]*(?:_[^_]*)*?(_[^_]+)?")
@@ -18,7 +18,7 @@ _BIDS_NAME = re.compile(r"sub-[^_]*(?:_[^_]*)*?(_[^_]+)?")
 def fold(places: Iterable[Place]) -> list[list[Place]]:
     """Group the same values in the same place of files of one kind.
 
-    What is severe stays apart, and so does what only one or two people have: each needs its own look.
+    What is severe stays apart, and so do one or two people who share a value: each needs their own look.
     """
     groups = defaultdict(list)
     for place in places:
@@ -27,9 +27,12 @@ def fold(places: Iterable[Place]) -> list[list[Place]]:
         groups[first.rule, first.where, kind_of_file(first.path), values].append(place)
     folded = []
     for (rule, *_), group in groups.items():
-        owners = {person_of(place[0].path) or place[0].path for place in group}
-        repeated = len(owners) >= FEWEST_FOLDED and RULES[rule].severity != "high"
-        folded += [group] if repeated else [[place] for place in group]
+        owners = defaultdict(list)
+        for place in group:
+            owners[person_of(place[0].path) or place[0].path].append(place)
+        for repeats in [group] if len(owners) >= FEWEST_FOLDED else owners.values():
+            apart = len(repeats) < FEWEST_FOLDED or rule in _NEVER_FOLDED
+            folded += [[place] for place in repeats] if apart else [repeats]
     return folded
 
 

@@ -41,7 +41,7 @@ def find_leaks(root: Path, secrets: Secrets, exempt: Exempt) -> list[str]:
     files = list(read_all(root, list_files(root)))
     leaks = [
         f"{sighting.path}: {sighting.where}: {RULES[sighting.rule].summary.lower()}"
-        for sighting in sightings_in(files)
+        for sighting in sightings_in(root, files)
         if _is_refused(sighting, exempt)
     ]
     if secrets.values:

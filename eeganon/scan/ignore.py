@@ -12,8 +12,8 @@ from eeganon.errors import InputError
 from eeganon.scan.rules import RULES
 
 IGNORE_FILE = ".eeganonignore"
-# Context decides between the rules of a pair, so whoever accepted the one has judged the other too.
-_ALSO_ACCEPTED_AS = {"picture": "photo", "staff": "possible-name"}
+# Context decides between these rules, so whoever accepted the graver one has judged the other too.
+_ALSO_ACCEPTED_AS = {"picture": ("photo", "physio", "head-shape"), "staff": ("possible-name",)}
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class Accepted:
 
     def covers(self, rule: str, path: str, where: str) -> bool:
         return any(
-            named in (rule, "*", _ALSO_ACCEPTED_AS.get(rule))
+            named in (rule, "*", *_ALSO_ACCEPTED_AS.get(rule, ()))
             and (fnmatchcase(path, pattern) or fnmatchcase(f"{path}: {where}", pattern))
             for named, pattern in self.entries
         )

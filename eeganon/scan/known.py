@@ -11,7 +11,7 @@ from pathlib import Path
 from eeganon.scan.dates import find_dates
 from eeganon.scan.files import read_all
 from eeganon.scan.finding import Sighting, sightings_in
-from eeganon.scan.names import person_of
+from eeganon.scan.folders import person_of
 from eeganon.scan.patterns import digit_count
 from eeganon.scan.vocabulary import fold, is_listed_name, is_ordinary, is_plain_name, spans, words
 
@@ -89,7 +89,7 @@ class Secrets:
 def secrets_of(root: Path, files: Iterable[Path]) -> Secrets:
     depth = len(root.parts)
     relative = ["/".join(path.parts[depth:]) for path in files if path.parts[:depth] == root.parts]
-    sightings = sightings_in(read_all(root, relative))
+    sightings = sightings_in(root, read_all(root, relative))
     owners: dict[Words, set[str]] = defaultdict(set)
     certain: set[Words] = set()
     for sighting in filter(_is_secret, sightings):

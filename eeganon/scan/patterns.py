@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 
 from eeganon.scan.field import Hit
-from eeganon.scan.vocabulary import fold, is_ordinary, is_plain_name, spans, word_list
+from eeganon.scan.vocabulary import fold, is_diagnosis, is_ordinary, is_plain_name, spans, word_list
 
 _EMAIL = re.compile(
     r"(?<![\w.%+-])[\w.%+-]{1,64}(?:@|\s?[\[(]at[\])]\s?)(?:[\w-]{1,63}\.){1,6}[^\W\d_]{2,24}\b"
@@ -22,21 +22,21 @@ _CALLED = re.compile(
     re.IGNORECASE,
 )
 _HOME = re.compile(
-    r"(?:(?<![\w.])(?:/\w+){0,3}/(?:home\d?|homes|Users)/|(?i:[\\/]Documents and "
-    r"Settings[\\/]+|[a-z]:[\\/]+Users[\\/]+|\\Users\\+))"
+    r"(?:(?<![\w.])(?:/\w+){0,3}/(?:home\d?|homes|Users)/"
+    r"|(?i:[\\/]Documents and Settings[\\/]+|[a-z]:[\\/]+Users[\\/]+|\\Users\\+))"
     r"([^\W_][\w.-]{0,40}(?: [^\W_][\w.-]{0,40}(?=[\\/]))?)"
 )
 _NO_ACCOUNT = frozenset(
     {"user", "username", "you", "me", "name", "runner", "shared", "public", "jovyan", "xxx"}
 )
 _RECORD = re.compile(
-    r"(?i:(?<![a-z])(?:mrn|ssn|nhs|(?:medical record|hospital|insurance|chart)[ "
-    r"_-](?:number|no|id)|medical record))"
+    r"(?i:(?<![a-z])(?:mrn|ssn|nhs"
+    r"|(?:medical record|hospital|insurance|chart)[ _-](?:number|no|id)|medical record))"
     r"(?i: number| no)?[ .:#=_-]{0,3}([A-Z]{0,4}-?\d[\d -]{3,14}\d)|(?<![\w-])(\d{3}-\d\d-\d{4})(?![\w-])"
 )
 _AGE = re.compile(
-    r"(?<![\d.,])(\d{2,3})[ _-]?(?:y/?o|yrs?|(?:years?|yrs?)[ -]old|j[aä]hrige?[rn]?)(?![a-z])|\baged?[ "
-    r":=]{1,3}(\d{2,3})\b(?!\+| ?[dwm])",
+    r"(?<![\d.,])(\d{2,3})[ _-]?(?:y/?o|yrs?|(?:years?|yrs?)[ -]old|j[aä]hrige?[rn]?)(?![a-z])"
+    r"|\baged?[ :=]{1,3}(\d{2,3})\b(?!\+| ?[dwm])",
     re.IGNORECASE,
 )
 _STREET = re.compile(
@@ -51,12 +51,22 @@ _INTRODUCED = re.compile(
     rf"\b(?i:patient(?:in|e)?|participant|subject|proband|named|name is) ({_PROPER},? {_PROPER})"
 )
 _LINK = re.compile(r"\b(?:https?://|doi:|10\.\d{4,5}/)\S+")
+_CHECKSUM = re.compile(r"\b(?=\d*[a-f])[0-9a-f]{8}(?:[0-9a-f]{24,120}|(?:-[0-9a-f]{4}){4}[0-9a-f]{8})\b")
+_SHORTEST_CHECKSUM = 32
+_RECORDING = re.compile(
+    r"(?<![\w-])([\w-]{4,80})\.(?:[be]df|vhdr|eeg|cnt|fif|mff|xdf|set(?=['\"]))\b(?![.(])"
+)
+_ENGLISH = re.compile(r"\w{4,}(?:tions?|sions?|ments?|ings?|ity|ical|ness|ory|ive|ous|less|ogy|ance|ized)")
+_BETWEEN_NAMES = ("", " ", "_", "-", ".", ",", ", ", "^")
+_PHONE_DIGITS, _FEWEST_DIGITS = range(10, 16), 7
+_FEWEST_LETTERS, _FEWEST_LETTERS_ALONE = 3, 4
 _DIGITS = re.compile(r"\d\d")
 OLDEST_AGE, OLDEST_PERSON = 89, 125
 
 
 def without_links(text: str) -> str:
-    """Web addresses and DOIs are full of digits that look like dates and phone numbers."""
+    """Web addresses, DOIs and checksums are full of digits that look like dates and phone numbers."""
+    text = _CHECKSUM.sub(" ", text) if len(text) >= _SHORTEST_CHECKSUM else text
     return _LINK.sub(" ", text) if "/" in text else text
 
 
@@ -76,9 +86,9 @@ def numbers(text: str) -> Iterator[Hit]:
     """Phone numbers, record numbers, addresses and ages."""
     if not _DIGITS.search(text):
         return
-    phones = [found for found in _PHONE.findall(text) if _is_phone(found)]
-    phones += [found for found in _CALLED.findall(text) if digit_count(found) >= 7 and found.count(".") != 1]
-    yield from (Hit("phone", found) for found in phones)
+    phones = [found for found in _PHONE.findall(text) if digit_count(found) in _PHONE_DIGITS]
+    phones += [found for found in _CALLED.findall(text) if digit_count(found) >= _FEWEST_DIGITS]
+    yield from (Hit("phone", found) for found in phones if found.count(".") != 1)  # or it is a decimal number
     yield from (Hit("record-number", cued or shaped) for cued, shaped in _RECORD.findall(text))
     yield from (Hit("address", found) for found in _STREET.findall(text))
     for match in _AGE.finditer(text):
@@ -86,9 +96,9 @@ def numbers(text: str) -> Iterator[Hit]:
             yield Hit("age-over-89", match[0])
 
 
-def _is_phone(found: str) -> bool:
-    """One point makes it a decimal number."""
-    return 10 <= digit_count(found) <= 15 and found.count(".") != 1
+def may_be_record_number(text: str) -> bool:
+    """Whether it is a whole number too long to turn up by chance."""
+    return len(text) >= _FEWEST_DIGITS and text.removesuffix(".0").isdecimal()
 
 
 def digit_count(text: str) -> int:
@@ -116,12 +126,12 @@ def listed_names(text: str, *, alone: bool = False, unlisted: bool = False) -> I
         index += 1
         if index < len(found):
             after, end = found[index]
-            joined = text[stop:after] in ("", " ", "_", "-", ".", ",", ", ", "^")
+            joined = text[stop:after] in _BETWEEN_NAMES
             if joined and _is_full_name(text[start:stop], text[after:end], unlisted):
                 yield Hit("possible-name", text[start:end])
                 index += 1
                 continue
-        if alone and stop - start > 3 and is_plain_name(fold(text[start:stop])):
+        if alone and stop - start >= _FEWEST_LETTERS_ALONE and is_plain_name(fold(text[start:stop])):
             yield Hit("possible-name", text[start:stop])
 
 
@@ -130,7 +140,25 @@ def _is_full_name(one: str, other: str, unlisted: bool) -> bool:
     given, family = word_list("given"), word_list("family")
     if (first in given and second in family) or (first in family and second in given):
         return not (is_ordinary(first) and is_ordinary(second)) or (one.istitle() and other.istitle())
-    if min(len(one), len(other)) < 3 or is_ordinary(first) or is_ordinary(second):
+    if min(len(one), len(other)) < _FEWEST_LETTERS or is_ordinary(first) or is_ordinary(second):
         return False
-    capitalised = one[0].isupper() and other[0].isupper()
-    return capitalised and (unlisted or first in given or second in given or second in family)
+    if not (one[0].isupper() and other[0].isupper()):
+        return False
+    if is_ordinary(first + second) or first + second in word_list("equipment"):
+        return False
+    if first in given or second in given or second in family:
+        return True
+    return unlisted and not any(_ENGLISH.fullmatch(w) or w in word_list("equipment") for w in (first, second))
+
+
+def names_of_recordings(text: str) -> Iterator[Hit]:
+    """A script that converts `Anna_rest.bdf` names whoever was recorded."""
+    if "." in text:
+        for stem in _RECORDING.findall(text):
+            yield from listed_names(re.sub(r"task-[^_]*", "", stem), alone=True)
+
+
+def diagnoses(text: str) -> Iterator[Hit]:
+    for start, stop in spans(text):
+        if is_diagnosis(fold(text[start:stop])):
+            yield Hit("diagnosis", text[start:stop])

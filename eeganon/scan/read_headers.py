@@ -1,24 +1,47 @@
 """The fields of signal files and gzip headers. No sample is read."""
 
+import os
 import re
+from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path, PureWindowsPath
 
 from eeganon.bids.formats import limits
 from eeganon.bids.formats.brainvision.reader import COMMA, marker_date, read_lines
+from eeganon.bids.formats.companions import size_of
 from eeganon.bids.formats.edf.annotations import annotation_bytes, parse_record
 from eeganon.bids.formats.edf.header import EdfHeader, read_header
 from eeganon.bids.formats.eeglab.mat import leaves, read_mat
 from eeganon.bids.formats.eeglab.values import Array, Place, Value
-from eeganon.bids.formats.signal_file import decode_field
+from eeganon.bids.formats.signal_file import UnreadableError, decode_field
+from eeganon.bids.raw_eeg import GZIP
+from eeganon.bids.tables import number
 from eeganon.scan import field
 from eeganon.scan.field import Field
 from eeganon.scan.headings import BARE_NAME, LABEL, is_printable, meaning
+from eeganon.scan.positions import positions_field
 
 _ICA = ("icaweights", "icawinv", "icasphere", "icaact")
 _FILE_NAMES = ("filename", "datfile", "data")
-_GZIP_EXTRA, _GZIP_NAME, _GZIP_COMMENT = 4, 8, 16
+_GZIP_EXTRA, _GZIP_NAME, _GZIP_COMMENT = 4, 8, 16  # the flags of RFC 1952
+_GZIP_FIXED, _GZIP_LONGEST = 10, 2**17  # bytes of a header
+_MARKER_DATE = 5  # its place among a BrainVision marker's cells
+
+
+def has_header(samples: Path) -> bool:
+    """Whether a header beside the file shows that it holds only samples. Vendors use the same extensions."""
+    header = ".set" if samples.suffix.lower() == ".fdt" else ".vhdr"
+    if any(os.path.lexists(samples.with_suffix(spelling)) for spelling in (header, header.upper())):
+        return True
+    for other in samples.parent.glob("*.vhdr"):
+        with suppress(UnreadableError, OSError):
+            size_of(other)
+            named = (line.value for line in read_lines(other) if line.key == "datafile")
+            if PureWindowsPath(next(named, "")).name == samples.name:
+                return True
+    return False
 
 
 def edf_fields(path: Path) -> Iterator[Field]:
@@ -41,11 +64,11 @@ def edf_fields(path: Path) -> Iterator[Field]:
 def _edf_header(header: EdfHeader) -> Iterator[Field]:
     yield Field("patient field", header.patient, field.PATIENT)
     yield Field("recording field", header.recording, field.HEADER)
-    parts = header.recording.split()
-    if parts[:1] == ["Startdate"] and len(parts) >= 5:
-        if re.search(r"\d{5}", parts[2]):
-            yield Field("recording field", parts[2], "record-number")
-        yield Field("recording field", parts[3], "staff")
+    match header.recording.split():
+        case ["Startdate", _, admission, technician, _, *_]:
+            if re.search(r"\d{5}", admission):
+                yield Field("recording field", admission, "record-number")
+            yield Field("recording field", technician, "staff")
     if header.started:
         yield Field("start date", header.started.date().isoformat(), "date")
     yield Field("reserved field", header.reserved, field.HEADER)
@@ -62,19 +85,18 @@ def brainvision_fields(path: Path) -> Iterator[Field]:
             yield from _file_name(f"{line.key.title()} line", line.value, path, line.number)
         elif line.key and line.section == "marker infos":
             yield Field("markers", "/".join(cells[:2]), field.TEXT, line.number)
-            if len(cells) > 5 and (started := marker_date(cells[5])):
+            if len(cells) > _MARKER_DATE and (started := marker_date(cells[_MARKER_DATE])):
                 yield Field("marker dates", started.date().isoformat(), "date", line.number)
         elif line.key and line.section == "channel infos":
             yield Field("channel names", cells[0], field.TECHNICAL, line.number)
         elif line.key and line.section == "coordinates":
-            positions.append(line.value)
+            positions.append([number(cell.strip()) for cell in cells])
         elif line.key.startswith("prop") and len(cells) > 2:
             yield Field("user infos", f"{cells[-2 if len(cells) > 3 else 1]}: {cells[-1]}", line=line.number)
         else:
             text = f"{line.key}={line.value}" if line.key else line.value
             yield Field("settings" if line.key else "comments", text, field.TEXT, line.number)
-    if len(set(positions)) > 1:
-        yield Field("coordinates", " ".join(positions), field.POSITIONS)
+    yield from positions_field("coordinates", positions)
 
 
 def _file_name(where: str, named: str, path: Path, line: int = 0) -> Iterator[Field]:
@@ -88,14 +110,13 @@ def _file_name(where: str, named: str, path: Path, line: int = 0) -> Iterator[Fi
 def eeglab_fields(path: Path) -> Iterator[Field]:
     content = read_mat(path)
     yield Field("MAT header", content.header)
-    positions = []
+    axes = defaultdict(list)
     for place, value in leaves(content.variables):
         if place[0] == "chanlocs" and place[-1] in ("X", "Y") and isinstance(value, float):
-            positions.append(f"{value:.4g}")
+            axes[place[-1]].append(value)
         else:
             yield from _eeglab_value(place, value, path)
-    if len(set(positions)) > 2:
-        yield Field("field chanlocs", " ".join(positions), field.POSITIONS)
+    yield from positions_field("field chanlocs", zip(axes["X"], axes["Y"], strict=False))
 
 
 def _eeglab_value(place: Place, value: Value, path: Path) -> Iterator[Field]:
@@ -118,17 +139,19 @@ def _eeglab_value(place: Place, value: Value, path: Path) -> Iterator[Field]:
 
 def gzip_fields(path: Path) -> Iterator[Field]:
     with path.open("rb") as file:
-        start = file.read(2**17)
-    if start[:2] != b"\x1f\x8b" or len(start) < 10:
+        start = file.read(_GZIP_LONGEST)
+    if not start.startswith(GZIP) or len(start) < _GZIP_FIXED:
         return
     if stamp := int.from_bytes(start[4:8], "little"):
-        yield Field("gzip header", datetime.fromtimestamp(stamp, UTC).date().isoformat(), "date")
-    flags, rest = start[3], start[10:]
+        yield Field(field.GZIP_HEADER, datetime.fromtimestamp(stamp, UTC).date().isoformat(), "date")
+    flags, rest = start[3], start[_GZIP_FIXED:]
     if flags & _GZIP_EXTRA:
-        rest = rest[2 + int.from_bytes(rest[:2], "little") :]
+        end = 2 + int.from_bytes(rest[:2], "little")
+        yield Field(field.GZIP_HEADER, decode_field(rest[2:end]))
+        rest = rest[end:]
     if flags & _GZIP_NAME:
         name, _, rest = rest.partition(b"\0")
         if PureWindowsPath(decode_field(name)).name not in (path.stem, path.name):
-            yield from _file_name("gzip header", decode_field(name), path)
+            yield from _file_name(field.GZIP_HEADER, decode_field(name), path)
     if flags & _GZIP_COMMENT:
-        yield Field("gzip header", decode_field(rest.partition(b"\0")[0]), field.HEADER)
+        yield Field(field.GZIP_HEADER, decode_field(rest.partition(b"\0")[0]), field.HEADER)

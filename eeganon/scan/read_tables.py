@@ -1,126 +1,112 @@
-"""The fields of tables, JSON files and prose."""
+"""The fields of tables: their titles, headings and cells."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
 from eeganon.bids.layout import Name
-from eeganon.bids.tables import MISSING, Table, number, read_table
+from eeganon.bids.tables import MISSING, Table, number, parse_table
 from eeganon.bids.text import read_json, read_text
+from eeganon.bids.units import YEAR, seconds_in
 from eeganon.errors import InputError
 from eeganon.scan import field
-from eeganon.scan.dates import is_clock_reading
+from eeganon.scan.dates import is_clock_column
 from eeganon.scan.field import Field
+from eeganon.scan.folders import Purpose, purpose_of
 from eeganon.scan.headings import BARE_NAME, LABEL, is_printable, meaning
-from eeganon.scan.names import person_of
-from eeganon.scan.vocabulary import squash
+from eeganon.scan.patterns import may_be_record_number
+from eeganon.scan.positions import positions_field
+from eeganon.scan.read_prose import line_fields
+from eeganon.scan.vocabulary import squash, words
 
-_KEYS = {"participants": "participant_id", "events": "onset", "channels": "name", "electrodes": "name"}
-_KEYS |= {"scans": "filename", "sessions": "session_id"}
 _ABOUT_THINGS = ("channels", "electrodes", "events", "optodes")
+_ABOUT_PEOPLE = ("participants", "sessions", "scans")
 _OLD = {"original", "originalid", "old", "oldid", "oldlabel", "source", "sourceid", "realid", "originallabel"}
 _NEW = {"released", "new", "newid", "newlabel", "participantid", "anonymised", "anonymized", "anonid"}
 _NEW |= {"pseudonym", "bidsid", "releasedid"}
-_CREDITS = {"authors", "funding", "license", "howtoacknowledge", "acknowledgements", "referencesandlinks"}
-_ABOUT_COLUMNS = {"description", "longname", "levels", "units", "termurl", "format", "hed"}
+_CLOCK_WORDS = frozenset(
+    {"time", "times", "timestamp", "timestamps", "unix", "posix", "utc", "clock", "date"}
+)
+_TITLE_LINES = 10
+_MOST_VALUES_OF_A_CONSTANT = 3
 
 
-def table_fields(path: Path, suffix: str) -> Iterator[Field]:
+def table_fields(root: Path, name: Name) -> Iterator[Field]:
+    path = root / name.relative
+    lines = read_text(path).split("\n")
     try:
-        table = _read(path, _KEYS.get(suffix, ""))
+        start, table = _parsed(path, lines)
     except InputError:
-        yield from prose_fields(path, field.TEXT)  # a ragged table may still hold names
+        yield from line_fields(lines, field.TEXT)  # a ragged table may still hold names
         raise
+    yield from line_fields(lines[:start], field.TEXT)
     headings = {squash(heading) for heading in table.headings.values()}
     if headings & _OLD and headings & _NEW and len(table):
         yield Field("columns", "old and new labels", "mapping")
-    if suffix == "electrodes" and any(number(cell) for cell in table.column("x")):
-        yield Field("positions", " ".join(table.column("x") + table.column("y")), field.POSITIONS)
-    for position, (name, cells) in enumerate(table.columns.items(), 1):
-        heading = table.headings[name]
-        where = f"column {heading if is_printable(heading) else position}"
-        yield Field(f"heading {position}", heading, field.TECHNICAL, 1)
-        yield from _cell_fields(where, cells, _column_role(heading, suffix))
+    if name.suffix == "electrodes":
+        axes = (map(number, (cell.replace(",", ".") for cell in table.column(axis))) for axis in "xy")
+        yield from positions_field("positions", zip(*axes, strict=True))
+    of_people = name.suffix in _ABOUT_PEOPLE or name.folder == "phenotype"
+    for position, (column, cells) in enumerate(table.columns.items(), 1):
+        heading = table.headings[column]
+        where, role = f"column {heading if is_printable(heading) else position}", _role(heading, name)
+        yield Field(f"heading {position}", heading, field.TECHNICAL, start + 1)
+        if role == field.AGE and seconds_in(table.units.get(column) or _unit(root, name, heading)) not in (
+            None,
+            YEAR,
+        ):
+            role = field.TEXT
+        first_lines = dict(zip(reversed(cells), range(start + len(cells) + 1, start + 1, -1), strict=True))
+        first_lines.pop(MISSING, None)
+        if role == field.TEXT and _is_clock(table, column, list(first_lines)):
+            role = "date"
+        # Among many large numbers, such as samples, one would be somebody's record number by chance.
+        few = of_people or len(first_lines) <= _MOST_VALUES_OF_A_CONSTANT
+        for cell, line in first_lines.items():
+            if role != field.TEXT or number(cell) is None:
+                yield Field(where, cell, role, line)
+            elif few and column != "sample" and may_be_record_number(cell):
+                yield Field(where, cell, field.NUMBER, line)
 
 
-def _read(path: Path, key: str) -> Table:
-    """Spreadsheets separate cells in several ways, and the first heading shows which."""
-    first = read_text(path).lstrip("\n").partition("\n")[0]
-    opening = min((first.partition(mark)[0] for mark in "\t;,"), key=len)
-    try:
-        return read_table(path, key or "_".join(opening.strip('"# ').casefold().split()))
-    except InputError:
-        return read_table(path)
+def _parsed(path: Path, lines: list[str]) -> tuple[int, Table]:
+    """The table, and how many lines stand above its header, which is the first that names several columns."""
+    top = lines[:_TITLE_LINES]
+    mark = max("\t;,|", key=lambda mark: sum(mark in line for line in top))
+    named = [[cell for cell in line.split(mark) if cell.strip(' "')] for line in top]
+    widest = max(map(len, named))
+    start = next(index for index, cells in enumerate(named) if len(cells) > widest // 2 or not widest)
+    text = "\n".join(lines[start:])
+    first = "_".join("".join(named[start][:1]).strip('"# ').casefold().split())
+    with suppress(InputError):
+        return start, parse_table(text, path, first, ("age",))
+    return start, parse_table(text, path)
 
 
-def _column_role(heading: str, suffix: str) -> str:
+def _role(heading: str, name: Name) -> str:
     role = meaning(heading)
     if role == BARE_NAME:
-        return field.TECHNICAL if suffix in _ABOUT_THINGS else "name"
-    if role == LABEL and suffix in _ABOUT_THINGS:
+        of_things = name.suffix in _ABOUT_THINGS or purpose_of(name.relative) is Purpose.STIMULI
+        return field.TECHNICAL if of_things or "channel" in name.suffix else "name"
+    if role == LABEL and name.suffix in _ABOUT_THINGS:
         return field.TEXT
     return role or field.TEXT
 
 
-def _cell_fields(where: str, cells: tuple[str, ...], role: str) -> Iterator[Field]:
-    lines = dict(zip(reversed(cells), range(len(cells) + 1, 1, -1), strict=True))
-    lines.pop(MISSING, None)
-    values = [number(cell) for cell in lines] if role == field.TEXT else [None] * len(lines)
-    clock = "time" in where.lower() and all(value and is_clock_reading(value) for value in values)
-    for (cell, line), value in zip(lines.items(), values, strict=True):
-        if value is None or clock:
-            yield Field(where, cell, "date" if clock else role, line)
+def _unit(root: Path, name: Name, heading: str) -> str:
+    """As the table's own sidecar gives it, or else the one at the root."""
+    for sidecar in ((root / name.relative).with_suffix(".json"), root / f"{name.suffix}.json"):
+        with suppress(InputError):
+            described = {key.casefold(): value for key, value in read_json(sidecar).items()}
+            if isinstance(entry := described.get(heading.casefold()), dict) and "Units" in entry:
+                return str(entry["Units"])
+    return ""
 
 
-def json_fields(path: Path, name: Name) -> Iterator[Field]:
-    suffix = name.suffix
-    try:
-        content = read_json(path)
-    except InputError:
-        yield from prose_fields(path, field.TEXT)
-        if read_text(path).lstrip().startswith("["):
-            return
-        raise
-    if {"names", "checksums", "policy"} <= content.keys() or {"private", "verdict"} <= content.keys():
-        yield Field("file", "eeganon's private record", "mapping")
-    if path.name == "report.json" and {"verdict", "summary"} <= content.keys():
-        yield from (Field("text", text, field.OWN) for text in dict.fromkeys(_strings(content)))
-        return
-    about_study = suffix in ("description", "participants", "events") or not person_of(name.relative)
-    for position, (key, value) in enumerate(content.items(), 1):
-        where = f"key {key if is_printable(key) else position}"
-        if suffix == "coordsystem" and key.endswith("Coordinates") and isinstance(value, dict):
-            yield Field(where, repr(value), field.POSITIONS)
-        role = field.CREDIT if squash(key) in _CREDITS else field.PROSE if about_study else field.TEXT
-        yield from _value_fields(where, key, value, role)
-
-
-def _strings(value: Any) -> Iterator[str]:
-    if isinstance(value, str):
-        yield value
-    elif isinstance(value, dict | list):
-        for inner in [*value, *value.values()] if isinstance(value, dict) else value:
-            yield from _strings(inner)
-
-
-def _value_fields(where: str, key: str, value: Any, default: str) -> Iterator[Field]:
-    role = meaning(key)
-    if role in (BARE_NAME, "") or default == field.CREDIT:
-        role = default
-    yield Field(where, key, field.TECHNICAL)
-    for item in value if isinstance(value, list) else [value]:
-        if isinstance(item, dict):
-            describes_column = any(inner.lower() in _ABOUT_COLUMNS for inner in item)
-            for inner, content in item.items():
-                person = meaning(inner) == BARE_NAME and meaning(key) == LABEL and not describes_column
-                yield from _value_fields(where, "full name" if person else inner, content, default)
-        elif isinstance(item, list):
-            yield from _value_fields(where, key, item, default)
-        elif isinstance(item, str) or (role != default and not isinstance(item, bool | None)):
-            yield Field(where, str(item), role)
-
-
-def prose_fields(path: Path, role: str = field.PROSE) -> Iterator[Field]:
-    for line, text in enumerate(read_text(path).split("\n"), 1):
-        if text.strip():
-            yield Field("text", text, role, line)
+def _is_clock(table: Table, column: str, cells: list[str]) -> bool:
+    """Outside events, nothing but the heading tells Unix times from other large numbers."""
+    timed = "onset" in table.columns or not _CLOCK_WORDS.isdisjoint(words(table.headings[column]))
+    if not timed or max(map(len, cells), default=0) < len("1e9"):
+        return False
+    onsets = [number(cell) for cell in table.column("onset")] if "onset" in table.columns else None
+    return is_clock_column([number(cell) for cell in table.column(column)], onsets)

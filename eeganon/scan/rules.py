@@ -78,7 +78,7 @@ RULES = {
         Rule("head-size", "low", "The size of a person's head", _REMOVE),
         Rule("ica", "low", "ICA fields, which help to rebuild the original signal", "Empty those fields."),
         Rule("physio", "low", "Heartbeat, breathing or other body signals", _LEAVE_OUT),
-        Rule("picture", "low", "A stimulus or figure, which the scan cannot look at", _LOOK),
+        Rule("picture", "low", "A stimulus, figure or template, which the scan cannot look at", _LOOK),
         Rule(
             "history",
             "low",

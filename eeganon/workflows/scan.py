@@ -12,7 +12,7 @@ from eeganon.scan.files import list_files, read_all
 from eeganon.scan.finding import Sighting, sightings_in
 from eeganon.scan.folding import Place, fold
 from eeganon.scan.ignore import IGNORE_FILE, read_accepted
-from eeganon.scan.names import name_hits
+from eeganon.scan.names import name_hits, paths_along
 from eeganon.scan.rules import RULES, SEVERITIES
 
 MASK = "***"
@@ -41,7 +41,7 @@ def scan_files(
     """Scan only these files of a dataset, named by their paths within `root` with `/` between the parts."""
     accepted = read_accepted(root, Path(ignore_file) if ignore_file else None)
     files = sorted(set(names) - {IGNORE_FILE})
-    sightings = sightings_in(read_all(root, files))
+    sightings = sightings_in(root, read_all(root, files))
     places: dict[tuple[str, str, str], list[Sighting]] = defaultdict(list)
     for sighting in sightings:
         places[sighting.path, sighting.rule, sighting.where].append(sighting)
@@ -90,7 +90,7 @@ class _Mask:
         return self._known.sub(MASK, text)
 
     def path(self, path: str) -> str:
-        values = {hit.value for part in path.split("/") for hit in name_hits(part)} if self._hides else ()
+        values = {hit.value for along in paths_along(path) for hit in name_hits(along)} if self._hides else ()
         for value in sorted(values, key=len, reverse=True):
             path = path.replace(value, MASK)
         return self.text(path)
