@@ -1,15 +1,17 @@
 """Deal people into those who take part, those who do not, and those whom the attacker learns from."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import permutations
 
 import numpy as np
 
+_FEWEST_RELEASED = 2
+
 
 @dataclass(frozen=True)
 class Trial:
-    """The attacker has a release of `members`, and has made a shadow release of the `reference` people.
+    """The attacker has a release of `members`, and has made a shadow release of any `reference` people.
 
     People are positions in the dataset, and no one is in two of the three.
     """
@@ -22,10 +24,12 @@ class Trial:
     def candidates(self) -> tuple[int, ...]:
         return self.members + self.outsiders
 
-    def among(self, people: Sequence[int]) -> "Trial":
-        kept = set(people)
+    def among(self, people: Collection[int]) -> "Trial | None":
+        """The trial on these people alone, or None if too few of them are left in a role."""
         parts = self.members, self.outsiders, self.reference
-        return Trial(*(tuple(person for person in part if person in kept) for part in parts))
+        trial = Trial(*(tuple(person for person in part if person in people) for part in parts))
+        released = (trial.members, trial.reference) if self.reference else (trial.members,)
+        return trial if trial.outsiders and min(map(len, released)) >= _FEWEST_RELEASED else None
 
 
 def deal(strata: Sequence[object], count: int, random: np.random.Generator) -> list[tuple[int, ...]]:
@@ -42,3 +46,10 @@ def rotations(cohorts: Sequence[tuple[int, ...]]) -> Iterator[Trial]:
     """Each of three cohorts takes each role. Being an easy person to score high then cancels out."""
     for reference, members, outsiders in permutations(cohorts):
         yield Trial(members, outsiders, reference)
+
+
+def holdouts(cohorts: Sequence[tuple[int, ...]]) -> Iterator[Trial]:
+    """Each cohort in turn is left out of a release of all the others. Nobody is left for a shadow release."""
+    for outsiders in cohorts:
+        members = sorted(person for cohort in cohorts if cohort is not outsiders for person in cohort)
+        yield Trial(tuple(members), outsiders, ())

@@ -22,9 +22,13 @@ _FEWEST_SEGMENTS, _MOST_SEGMENTS = 4, 60
 
 @dataclass(frozen=True, eq=False)
 class Summary:
-    """One feature of one person: its `mean`, its mean in each condition, and `segments` less the mean."""
+    """One feature of one person: its `mean` and `spread`, its mean in each condition, and some `segments`.
+
+    The segments are flat, and have the mean taken out.
+    """
 
     mean: np.ndarray
+    spread: np.ndarray
     conditions: Mapping[str, np.ndarray]
     segments: np.ndarray | None
 
@@ -80,8 +84,9 @@ def _on_montage(person: Person, montage: Montage, features: Sequence[Feature]) -
 def _summary(feature: Feature, profile: Profile, people: int) -> Summary:
     mean, common = profile.values.mean(0), Counter(profile.labels.tolist()).most_common(_MOST_CONDITIONS)
     conditions = {label: profile.values[profile.labels == label].mean(0) for label, _ in common}
+    spread = profile.values.std(0)
     if "segments" not in feature.membership:
-        return Summary(mean, conditions, None)
+        return Summary(mean, spread, conditions, None)
     most = int(np.clip(_SEGMENT_VALUES // (people * mean.size), _FEWEST_SEGMENTS, _MOST_SEGMENTS))
     rows = np.linspace(0, len(profile.values) - 1, min(most, len(profile.values))).astype(int)
-    return Summary(mean, conditions, profile.flat[rows] - mean.ravel())
+    return Summary(mean, spread, conditions, profile.flat[rows] - mean.ravel())

@@ -17,6 +17,7 @@ class Shape(Feature):
 
     name = "shape"
     audits: ClassVar = {"standard": ("mean", "discriminant", "spread", "contrast", "untouched")}
+    membership = ("means", "segments")
 
     def extract(self, segments: Segments) -> np.ndarray:
         (size, wave), (steepness, slope) = _moments(segments.data), _moments(np.diff(segments.data))

@@ -1,0 +1,138 @@
+"""Release some people apart from the others, and score everybody against each release."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from eeganon.audit.membership.attacks import Attacker
+from eeganon.audit.membership.cohorts import Trial, deal, holdouts, rotations
+from eeganon.audit.membership.descriptions import Side, describe
+from eeganon.audit.membership.result import Target
+from eeganon.audit.membership.scores import Scores
+from eeganon.audit.montages import find_montages
+from eeganon.audit.splits import split_people
+from eeganon.data.recording import Person
+from eeganon.engine.chain import anonymise
+from eeganon.engine.seeds import Seed
+from eeganon.engine.workers import Workers, one_thread
+from eeganon.plugin.anonymiser import Anonymiser
+from eeganon.plugin.feature import Feature
+
+_SMALLEST_GROUP = 5  # a method need not learn anything from fewer people
+_FEWEST_ON_MONTAGE = 9
+_PEOPLE_DEALT = 72  # deal again until so many people have been members, within the next two limits
+_MOST_DEALS = 4
+_AFFORDABLE_VALUES = 2**26  # samples x channels of the dataset, times the deals
+_HOLDOUTS = 5
+_NOTABLE_SHARE = 1 / 3  # of the people
+
+
+@dataclass(eq=False)
+class Study:
+    """The attacker holds one half of each recording, and the other is released.
+
+    No other split is easier for them, since cap and state are the same on both sides. A person's position
+    is that of their label in `labels`.
+    """
+
+    labels: Sequence[str]
+    people: Sequence[Person]
+    features: Sequence[Feature]
+    seed: Seed
+    workers: Workers
+
+    def __post_init__(self) -> None:
+        self._positions = {label: position for position, label in enumerate(self.labels)}
+        self.present = {p: person for p, person in self._placed(self.people).items() if person.recordings}
+        split = split_people(list(self.present.values()), "time")
+        order = [self._positions[person.label] for person in split.probe]
+        self._montages = [
+            replace(montage, people=tuple(order[index] for index in montage.people))
+            for montage in find_montages(split)
+            if len(montage.people) >= _FEWEST_ON_MONTAGE
+        ]
+        self._late = self._placed(split.probe)
+        self._clean = [self._describe(half, "Describing people") for half in (split.enrolment, split.probe)]
+        self._rows = [self._late[p].traits if p in self._late else {} for p in range(len(self.labels))]
+        self._strata = [
+            ([position in montage.people for montage in self._montages], sorted(row.items()))
+            for position, row in enumerate(self._rows)
+        ]
+
+    def attack_as_released(self, released: Sequence[Person], target: Target) -> Iterator[Scores]:
+        """Take a third of the files for a release. Either half of a file may leak, so each has its scores."""
+        split = split_people(released, "time")
+        for half, people in ((1, split.probe), (0, split.enrolment)):
+            unchanged = released is self.people
+            side = self._clean[half] if unchanged else self._describe(people, "Describing the release")
+            seeds = (self.seed.derive(target, number, half) for number in range(self._deals()))
+            trials = [trial for seed in seeds for trial in rotations(deal(self._strata, 3, seed.generator()))]
+            scores = Scores(target, len(self.labels) // 3)
+            self._attack(scores, trials, side, half)
+            yield scores
+
+    def attack_thirds(self, methods: Sequence[Anonymiser]) -> Scores:
+        """Release each third of the people on its own, under its own key."""
+        scores = Scores("simulated", len(self.labels) // 3)
+        for number in range(self._deals() if self._montages else 0):
+            seed = self.seed.derive("thirds", number)
+            cohorts = deal(self._strata, 3, seed.generator())
+            self._attack(scores, rotations(cohorts), self._release(cohorts, methods, seed))
+        return scores
+
+    def attack_holdouts(self, methods: Sequence[Anonymiser]) -> Scores:
+        """Release all but a few of the people, so that small groups keep nearly the size that they have."""
+        scores = Scores("simulated", len(self.labels) * (_HOLDOUTS - 1) // _HOLDOUTS)
+        seed = self.seed.derive("holdouts")
+        for number, trial in enumerate(holdouts(deal(self._strata, _HOLDOUTS, seed.generator()))):
+            self._attack(scores, [trial], self._release([trial.members], methods, seed.derive(number)))
+        return scores
+
+    def has_small_groups(self) -> bool:
+        """Whether many people share a cell, a condition or a cap with too few for a third to learn it."""
+        groups = {position: _groups(person) for position, person in self._late.items()}
+        sizes = Counter(group for own in groups.values() for group in own)
+        small = {group for group, size in sizes.items() if _SMALLEST_GROUP <= size < 3 * _SMALLEST_GROUP}
+        affected = sum(bool(own & small) for own in groups.values())
+        return bool(self._montages) and affected >= _NOTABLE_SHARE * len(groups)
+
+    def _release(self, cohorts: Sequence[Sequence[int]], methods: Sequence[Anonymiser], seed: Seed) -> Side:
+        released: list[Person] = []
+        for number, cohort in enumerate(cohorts):
+            if people := [self._late[position] for position in cohort if position in self._late]:
+                released += anonymise(people, methods, seed.derive(number), self.workers).people
+        return self._describe(released, "Making shadow releases")
+
+    def _attack(self, scores: Scores, trials: Iterable[Trial], released: Side, half: int = 1) -> None:
+        """`released` was made from this `half` of the recordings, and the attacker holds the other."""
+        trials = list(trials)
+        for montage, sides in enumerate(zip(self._clean[1 - half], self._clean[half], released, strict=True)):
+            with one_thread():
+                attacker = Attacker(*sides, self._rows)
+                for done, whole in enumerate(trials, 1):
+                    if trial := whole.among(sides[0].keys() & sides[1].keys()):
+                        scores.add(montage, trial, attacker.score(trial))
+                    if self.workers.progress:
+                        self.workers.progress("Testing who took part", done, len(trials))
+
+    def _deals(self) -> int:
+        values = sum(r.samples * len(r.channels) for p in self.present.values() for r in p.recordings)
+        wanted = -(-_PEOPLE_DEALT // len(self.labels))
+        return max(1, min(wanted, _MOST_DEALS, _AFFORDABLE_VALUES // max(values, 1)))
+
+    def _placed(self, people: Sequence[Person]) -> Mapping[int, Person]:
+        return {self._positions[person.label]: person for person in people if person.label in self._positions}
+
+    def _describe(self, people: Sequence[Person], title: str) -> Side:
+        if not self._montages:
+            return []
+        return describe(self._placed(people), self._montages, self.features, self.workers, title)
+
+
+def _groups(person: Person) -> set[object]:
+    """What a method may pool this person with others by."""
+    groups: set[object] = set(person.traits.items())
+    for recording in person.recordings:
+        groups |= {(recording.task, recording.session, None), (recording.rate, len(recording.channels))}
+        groups |= {event.label for event in recording.events}
+    return groups

@@ -1,0 +1,67 @@
+"""Arrange people's descriptions as arrays in which every person has the same values."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from eeganon.audit.membership.descriptions import Description, Summary
+
+
+class View(NamedTuple):
+    """Each is people x any shape, in the order of the dataset."""
+
+    known: np.ndarray
+    sources: np.ndarray
+    released: np.ndarray
+
+
+def views_of(sides: Sequence[Mapping[int, Description]], people: int) -> Iterator[tuple[str, View]]:
+    """A view with several dimensions comes twice, since whitening each apart also raises a method's noise."""
+    for name, view in _shaped_views(sides, people):
+        yield name, View(*(side.reshape(people, -1) for side in view))
+        if sum(size > 1 for size in view.known.shape[1:]) > 1 and not name.endswith("spread"):
+            yield f"{name} in detail", view
+
+
+def _shaped_views(sides: Sequence[Mapping[int, Description]], people: int) -> Iterator[tuple[str, View]]:
+    """For each feature: people's means, their spread over time, and how their conditions differ."""
+    for feature in _usual(sides):
+        own = [
+            {person: found[feature] for person, found in side.items() if feature in found} for side in sides
+        ]
+        yield feature, View(*(_stacked({p: s.mean for p, s in side.items()}, people) for side in own))
+        if any(summary.spread.any() for summary in own[0].values()):
+            spreads = (_stacked({p: s.spread for p, s in side.items()}, people) for side in own)
+            yield f"{feature} spread", View(*spreads)
+        labels = _usual([{person: summary.conditions for person, summary in side.items()} for side in own])
+        if len(labels) > 1:
+            yield f"{feature} contrasts", View(*(_contrasts(side, labels, people) for side in own))
+
+
+def _usual(sides: Sequence[Mapping[int, Mapping[str, object]]]) -> list[str]:
+    """The names that a third of the people have, on every side."""
+    counts = [Counter(name for names in side.values() for name in names) for side in sides]
+    return [
+        name
+        for name in sorted(counts[0])
+        if all(3 * count[name] >= max(len(side), 1) for count, side in zip(counts, sides, strict=True))
+    ]
+
+
+def _contrasts(side: Mapping[int, Summary], labels: Sequence[str], people: int) -> np.ndarray:
+    differences = (
+        {person: own.conditions[label] - own.mean for person, own in side.items() if label in own.conditions}
+        for label in labels
+    )
+    stacked = np.stack([_stacked(difference, people) for difference in differences], 1)
+    return stacked if stacked.ndim > 3 else stacked.reshape(people, -1)
+
+
+def _stacked(values: Mapping[int, np.ndarray], people: int) -> np.ndarray:
+    """Whoever lacks a value gets the mean of the others."""
+    present = np.array(list(values.values()))
+    stacked = np.repeat(present.mean(0, keepdims=True), people, 0)
+    stacked[list(values)] = present
+    return stacked
