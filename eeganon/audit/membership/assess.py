@@ -58,16 +58,18 @@ def assess_membership(
         untested = (_untested(study, own) for study, own in done.items() if own)
         if not scores:
             return Membership(reason=gap or _INCOMPARABLE)
-        return worst_case(scores, len(labels), certain.union(*untested), seed.derive("resampling").generator())
+        return worst_case(
+            scores, len(labels), certain.union(*untested), seed.derive("resampling").generator()
+        )
 
+    result = estimate()
     try:
         for study, scores in _attacks(signals, kept, methods, released):
             done[study].append(scores)
             if ((result := estimate()).auc or 0) >= _SETTLED:
-                return result
+                break
     except InputError:
         gap = _REFUSED
-    result = estimate()
     if gap is None:
         return result
     # Everybody is in the files. They can show a leak, and cannot show that cohort statistics hold none.

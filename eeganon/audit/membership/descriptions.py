@@ -16,7 +16,8 @@ from eeganon.plugin.feature import Feature, Profile
 from eeganon.plugin.policy import Policy, configure
 
 _MOST_CONDITIONS = 8
-_SEGMENT_VALUES = 2**23  # of one feature's single segments, over all the people of a side
+_MOST_SEGMENTS_IN_ALL = 3600  # of a side; every known one is compared with every released one
+_MOST_SEGMENT_VALUES = 1024  # of a feature with several values a channel; neighbours are summed to fit
 _FEWEST_SEGMENTS, _MOST_SEGMENTS = 4, 60
 
 
@@ -87,6 +88,10 @@ def _summary(feature: Feature, profile: Profile, people: int) -> Summary:
     spread = profile.values.std(0)
     if "segments" not in feature.membership:
         return Summary(mean, spread, conditions, None)
-    most = int(np.clip(_SEGMENT_VALUES // (people * mean.size), _FEWEST_SEGMENTS, _MOST_SEGMENTS))
+    most = int(np.clip(_MOST_SEGMENTS_IN_ALL // people, _FEWEST_SEGMENTS, _MOST_SEGMENTS))
     rows = np.linspace(0, len(profile.values) - 1, min(most, len(profile.values))).astype(int)
-    return Summary(mean, spread, conditions, profile.flat[rows] - mean.ravel())
+    segments = profile.flat[rows] - mean.ravel()
+    if profile.values.ndim > 2:
+        neighbours = -(-mean.size // _MOST_SEGMENT_VALUES)
+        segments = np.add.reduceat(segments, np.arange(0, mean.size, neighbours), 1)
+    return Summary(mean, spread, conditions, segments)

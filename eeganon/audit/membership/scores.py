@@ -1,6 +1,5 @@
 """Collect the scores of many trials, and tally them person by person."""
 
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -39,7 +38,7 @@ class Scores:
             self.trials.setdefault(montage, []).append((trial, scores))
 
     def outcomes(self, people: int) -> list[Outcome]:
-        """Each attack on each montage. Those who lack it get the fusion on the first montage that they have."""
+        """Each attack on each montage. Whoever lacks it gets the fusion on the first that they have."""
         tallies = [_by_attack(trials, people) for trials in self.trials.values()]
         outcomes = []
         for own in tallies:
@@ -51,22 +50,30 @@ class Scores:
 
 
 def _by_attack(trials: Sequence[Scored], people: int) -> dict[str, np.ndarray]:
-    scored = defaultdict(list)
-    for trial, attacks in with_weighted(trials):
-        for attack, scores in attacks.items():
-            scored[attack].append((trial, scores))
-    return {attack: _by_person(own, people) for attack, own in scored.items()}
+    """An attack that a trial lacks is a guess there."""
+    trials = with_weighted(trials)
+    names = list(dict.fromkeys(name for _, attacks in trials for name in attacks))
+    tables = [
+        (trial, np.array([attacks.get(name, np.zeros(len(trial.candidates))) for name in names]))
+        for trial, attacks in trials
+    ]
+    return dict(zip(names, _by_person(tables, people), strict=True))
 
 
 def _by_person(trials: Sequence[tuple[Trial, np.ndarray]], people: int) -> np.ndarray:
-    outside = np.concatenate([scores[len(trial.members) :] for trial, scores in trials])
-    threshold = np.quantile(outside, 1 - FALSE_ALARMS)
-    sums, counts = np.zeros((2, 3, people))
+    """From each trial's attacks x candidates to attacks x 3 x people."""
+    outside = np.hstack([scores[:, len(trial.members) :] for trial, scores in trials])
+    thresholds = np.quantile(outside, 1 - FALSE_ALARMS, axis=1, keepdims=True)
+    sums, counts = np.zeros((len(outside), 3, people)), np.zeros((3, people))
     for trial, scores in trials:
-        members, outsiders = scores[: len(trial.members)], scores[len(trial.members) :]
-        wins = (np.sign(members[:, None] - outsiders) + 1) / 2
-        rows = (trial.members, wins.mean(1)), (trial.outsiders, wins.mean(0)), (trial.members, members > threshold)
+        members, outsiders = np.hsplit(scores, [len(trial.members)])
+        wins = (np.sign(members[:, :, None] - outsiders[:, None]) + 1) / 2
+        rows = (
+            (trial.members, wins.mean(2)),
+            (trial.outsiders, wins.mean(1)),
+            (trial.members, members > thresholds),
+        )
         for row, (who, values) in enumerate(rows):
-            sums[row, who] += values
+            sums[:, row, who] += values
             counts[row, who] += 1
     return np.where(counts.all(0), sums / counts.clip(1), np.nan)

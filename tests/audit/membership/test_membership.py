@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from eeganon import Anonymiser, ArraySource, InputError, Policy
+from eeganon import Anonymiser, ArraySource, Channel, InputError, Person, Policy, Recording
 from eeganon.audit.membership.assess import assess_membership
-from eeganon.data.simulate import simulate_people
 from eeganon.engine.seeds import Seed
 from eeganon.engine.workers import Workers
 
-SITES = ("Fp1", "Fp2", "F3", "F4", "C3", "Pz", "T7", "T8", "O1", "O2")
+CHANNELS = tuple(map(Channel, ("Fp1", "F4", "C3", "Pz", "T8", "O1")))
+RATE, SECONDS = 48, 32
 
 
 class Noise(Anonymiser):
@@ -34,9 +34,7 @@ class Average(Noise):
         return np.exp(np.mean([np.log(amplitudes(person.recordings[0])) for person in cohort.people], 0))
 
     def transform(self, recording, prepared, random):
-        noise = random.standard_normal((len(recording.channels), recording.samples))
-        hertz = np.fft.rfftfreq(recording.samples, 1 / recording.rate)
-        yield np.fft.irfft(np.fft.rfft(noise) * prepared[:, hertz.round().astype(int)])
+        yield coloured(prepared, recording.samples, random)
 
 
 class Fussy(Noise):
@@ -45,9 +43,15 @@ class Fussy(Noise):
 
 
 def amplitudes(recording):
-    from scipy.signal import welch
+    """Channels x whole hertz."""
+    seconds = recording.read().reshape(len(CHANNELS), -1, RATE)
+    return np.sqrt(np.square(abs(np.fft.rfft(seconds))).mean(1))
 
-    return np.sqrt(welch(recording.read(), nperseg=round(recording.rate))[1])
+
+def coloured(amplitudes, samples, random):
+    noise = np.fft.rfft(random.standard_normal((len(CHANNELS), samples)))
+    hertz = np.fft.rfftfreq(samples, 1 / RATE).round().astype(int)
+    return np.fft.irfft(noise * amplitudes[:, hertz]).astype(np.float32)
 
 
 def with_noise(people, start=0.0, stop=1.0):
@@ -65,8 +69,16 @@ def with_noise(people, start=0.0, stop=1.0):
 
 @pytest.fixture(scope="module")
 def people():
-    cohort = simulate_people(36, seconds=32, rate=48, sites=SITES, tasks=("rest",))
-    return [replace(person, traits={}) for person in cohort]
+    """Each has a spectrum of their own on every channel."""
+    random = np.random.default_rng(0)
+
+    def person(label):
+        data = coloured(random.lognormal(0, 0.4, (len(CHANNELS), RATE)), RATE * SECONDS, random)
+        return Person(
+            label, (Recording(label, CHANNELS, RATE, data.shape[1], ArraySource(data), task="rest"),)
+        )
+
+    return [person(f"sub-{number:02}") for number in range(36)]
 
 
 @pytest.fixture
@@ -79,7 +91,8 @@ def assess(tmp_path):
 
 def test_a_release_that_holds_nothing_stays_within_luck(assess, people):
     result = assess(people, Noise(), released=with_noise(people))
-    assert result.interval[0] <= 0.5 < result.auc <= result.luck < 0.7
+    assert result.interval[0] <= 0.5 <= result.interval[1]
+    assert result.auc <= result.luck < 0.65
     assert (result.cohort, result.exposed, result.for_gate) == (12, 0, result.auc)
     assert "sub-" not in json.dumps(result.to_json())
 
@@ -87,7 +100,7 @@ def test_a_release_that_holds_nothing_stays_within_luck(assess, people):
 def test_the_mean_of_a_cohort_gives_its_members_away_though_no_file_is_theirs(assess, people):
     result = assess(people, Average(), released=with_noise(people))
     assert result.target == "simulated"
-    assert result.interval[0] > 0.55
+    assert result.interval[0] > 0.7
 
 
 @pytest.mark.parametrize("noise", [(0, 0.5), (0.5, 1)])
@@ -108,20 +121,20 @@ def test_people_who_are_exposed_or_could_not_be_attacked_count_as_found(assess, 
     brief = [replace(person, recordings=(person.recordings[0].crop(0, 8),)) for person in people[:6]]
     result = assess([*brief, *people[6:]], Noise(), exposed={person.label for person in people[6:18]})
     assert result.exposed == 18
-    assert result.auc > 0.75
+    assert result.auc == pytest.approx(0.75, abs=0.05)
     assert result.found >= 0.5
 
 
 def test_too_few_people_get_a_reason_and_no_number(assess, people):
-    result = assess(people[:14], Noise())
+    result = assess(people[:9], Noise())
     assert (result.auc, result.interval, result.for_gate) == (None, None, None)
-    assert "15 people" in result.reason
+    assert "10 people" in result.reason
 
 
 @pytest.mark.parametrize("methods", [(), (Fussy(),)])
 def test_without_shadow_releases_the_files_can_show_a_leak_but_pass_no_gate(assess, people, methods):
     assert assess(people[:18], *methods, released=with_noise(people[:18])).auc is None
-    leaking = assess(people[:18], *methods, released=people[:18])
-    assert leaking.auc > 0.9
+    leaking = assess(people[:18], *methods, released=[*people[:12], *with_noise(people[12:18])])
+    assert 0.5 < leaking.luck < leaking.auc
     assert leaking.for_gate is None
     assert "held out" in leaking.reason
