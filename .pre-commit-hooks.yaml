@@ -6,3 +6,11 @@
   language: python
   pass_filenames: false
   always_run: true
+- id: eeganon-verify
+  name: eeganon verify
+  description: Refuse a commit unless the release is exactly what was audited, and meets the gates.
+  entry: eeganon verify
+  args: ["."]
+  language: python
+  pass_filenames: false
+  always_run: true

@@ -9,7 +9,7 @@ jobs:
     runs-on: ubuntu-latest
     steps:
       - uses: actions/checkout@v4
-        with: {path: dataset, lfs: true}
+        with: {path: dataset}
       - uses: actions/checkout@v4
         with:
           repository: ${{ vars.EEGANON_REPOSITORY }}

@@ -12,7 +12,7 @@ import click
 from eeganon.cli.terminal import inert
 from eeganon.errors import EeganonError, InputError, LeakError
 
-COMMANDS = ("demo", "release", "audit", "scan", "tune", "benchmark", "plugins")
+COMMANDS = ("demo", "release", "audit", "scan", "verify", "tune", "benchmark", "plugins")
 
 
 class _Commands(click.Group):
@@ -65,8 +65,8 @@ def _fail(message: str, cause: BaseException, status: int) -> NoReturn:
 def eeganon() -> None:
     """Anonymise EEG datasets, attack the result, and report the measured risk and utility.
 
-    Exit status: 0 done; 1 a gate failed or scan found something; 2 bad usage or refused input; 3 any
-    other failure.
+    Exit status: 0 done; 1 a gate failed, or scan or verify found something; 2 bad usage or refused input;
+    3 any other failure.
     """
 
 

@@ -1,0 +1,84 @@
+"""`eeganon verify`"""
+
+import json
+import sys
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import click
+
+from eeganon.cli import flags
+from eeganon.cli.scan import scan_options
+from eeganon.cli.terminal import say
+
+_GATES = ("max_risk", "max_utility_loss", "min_overlap", "max_membership")
+
+
+@click.command("verify")
+@click.argument("dataset", type=flags.PATH, default=".")
+@flags.gates
+@click.option(
+    "--policy", "policy_file", type=flags.PATH, metavar="FILE", help="Gates as YAML. Flags override it."
+)
+@scan_options
+@flags.as_json
+def command(dataset: Path, policy_file: Path | None, form: str, as_json: bool, **given: Any) -> None:
+    """Check that a release is exactly what was audited, and that it meets the gates.
+
+    It needs no original and no secret. Edited or added text is scanned, and added EEG fails. This guards
+    against accidents, and is no signature.
+    """
+    from eeganon.cli.progress import progress_bar
+    from eeganon.plugin.policy import parse_policy
+    from eeganon.storage.policy_file import as_policy
+    from eeganon.workflows.verify.run import verify_dataset
+
+    limits = {name: limit for name in _GATES if (limit := given.pop(name)) is not None}
+    policy = parse_policy(as_policy(policy_file).model_dump() | limits, "Settings")
+    with progress_bar() as progress:
+        outcome = verify_dataset(dataset, policy=policy, progress=progress, **given)
+    if as_json or form == "json":
+        click.echo(json.dumps(outcome.report, indent=2))
+    elif form == "sarif":
+        click.echo(json.dumps(_sarif(outcome.report, dataset), indent=2))
+    else:
+        say(*_lines(outcome.report))
+    if not outcome.passed:
+        sys.exit(1)
+
+
+def _sarif(report: Mapping[str, Any], dataset: Path) -> dict[str, Any]:
+    from eeganon.cli.sarif import as_sarif
+    from eeganon.scan.rules import RULES as SCAN_RULES
+    from eeganon.workflows.verify.rules import RULES
+
+    return as_sarif(report["findings"], dataset, [*RULES.values(), *SCAN_RULES.values()])
+
+
+def _lines(report: Mapping[str, Any]) -> Iterator[str]:
+    from eeganon.report.wording import counted
+    from eeganon.workflows.verify.rules import RULES
+
+    for rule in RULES.values():
+        if alike := [found for found in report["findings"] if found["rule"] == rule.name]:
+            yield f"{rule.name.upper()}: {rule.summary}. {rule.remedy}"
+            yield from (f"  {found['path']}{': ' * bool(found['place'])}{found['place']}" for found in alike)
+            yield ""
+    if scanned := [found for found in report["findings"] if found["rule"] not in RULES]:
+        from eeganon.cli.scan_output import finding_lines
+
+        yield from finding_lines(scanned)
+    failed = {found["path"] for found in report["findings"] if found["rule"] in RULES}
+    for state in ("edited", "added"):
+        yield from (f"{state.capitalize()}, and scanned: {n}" for n in report[state] if n not in failed)
+    yield from (gate["sentence"] for gate in report["gates"] if gate["passed"])
+    yield from (f"Note: {warning}" for warning in report["warnings"])
+    if not report["passed"]:
+        yield "NOT VERIFIED."
+        return
+    pointed = f", {report['same_by_pointer']:,} of them by their pointers" * bool(report["same_by_pointer"])
+    what = "audited" if report["audited"] else "released, without an audit"
+    yield f"Verified: the signals are those that were {what}."
+    yield f"{counted(report['same'], 'file')} match the manifest{pointed}."
+    yield "This guards against accidents. It is no signature."
