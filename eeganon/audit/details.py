@@ -1,15 +1,19 @@
 """Figures beside the headline: single segments, electrodes, verification, and the very same recording."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from eeganon.audit import metrics
 from eeganon.audit.attacks import Attack
-from eeganon.audit.experiments import CLEAN, Attempt, Experiment, Matchup, fit_on
-from eeganon.audit.result import OperatingPoint, Verification
-from eeganon.audit.summaries import DETAIL, Detail
+from eeganon.audit.evidence import Row
+from eeganon.audit.experiments import CLEAN, ORIGINAL, UNPROTECTED, Attempt, Experiment, Matchup, fit_on
+from eeganon.audit.exposure import WorstCase
+from eeganon.audit.figures import Exposure, OperatingPoint, Verification
+from eeganon.audit.summaries import DETAIL, Detail, detailed
+from eeganon.audit.traits import infer_traits
 from eeganon.plugin.feature import Profile
 
 _AIMS = (0.01, 0.001)
@@ -17,13 +21,42 @@ _FEWEST_TO_VERIFY = 8
 _MOST_PROBES = 300  # of segments, whose accuracy is a detail
 
 
-def by_parts(experiment: Experiment, attack: Attack, matchups: Sequence[Matchup]) -> dict[str, Any]:
+def in_detail(
+    exposure: Exposure, worst: WorstCase, attacks: Sequence[Attack], rows: Sequence[Row]
+) -> Exposure:
+    """`rows` are the traits of the whole cohort."""
+    by_name = {attack.name: attack for attack in attacks}
+    experiment = worst.sharpest[0]
+    singles = [a for e, a in worst.runs if e is experiment and a.attack in by_name]
+    attempt = min(singles, key=lambda single: (single.tally.eer, -single.tally.auc))
+    exposure = replace(exposure, verification=_verification(experiment, by_name[attempt.attack], attempt))
+    halves = [(e, a.matchup) for e, a in worst.runs if e.split == "time"]
+    halves = [(e, matchup) for e, matchup in halves if matchup.target != UNPROTECTED and not matchup.mirrored]
+    if not halves or not (attack := detailed(attacks)):
+        return exposure
+    experiment = halves[0][0]
+    matchups = list(dict.fromkeys(matchup for e, matchup in halves if e is experiment))
+    target = matchups[-1].target  # the files, where they were attacked
+    exposure = replace(exposure, **_by_parts(experiment, attack, [m for m in matchups if m.target == target]))
+    known, probes = (experiment.summaries.load(side, DETAIL) for side in (CLEAN, target))
+    if all(detail is not None for detail in (*known, *probes)):
+        means = (np.array([detail.mean for detail in side]) for side in (known, probes))
+        traits = infer_traits([rows[person] for person in experiment.people], *means)
+        exposure = replace(exposure, traits=tuple(traits))
+    if target != ORIGINAL and (matched := _same_recording(experiment, target)) is not None:
+        exposure = replace(exposure, same_recording=max(matched, exposure.identified or 0))
+    return exposure
+
+
+def _by_parts(experiment: Experiment, attack: Attack, matchups: Sequence[Matchup]) -> dict[str, Any]:
     """The worst case over the matchups for single recordings, segments and electrodes."""
     clean, sites = experiment.summaries.load(CLEAN, attack.name), experiment.montage.sites
     figures = []
     for matchup in matchups:
-        enrolled = experiment.summaries.load(matchup.enrolment, attack.name)
-        known, probes = (experiment.summaries.load(side, DETAIL) for side in matchup)
+        enrolled = experiment.summaries.load(matchup.enrolled, attack.name)
+        known, probes = (
+            experiment.summaries.load(side, DETAIL) for side in (matchup.enrolled, matchup.probes)
+        )
         if any(item is None for item in (*enrolled, *clean, *known, *probes)):
             return {}
         fitted = fit_on(experiment, attack, matchup.enrolment, enrolled, clean)
@@ -53,9 +86,9 @@ def _matched(probes: np.ndarray, enrolled: np.ndarray) -> float:
     return float((likeness.argmax(1) == np.arange(len(probes))).mean())
 
 
-def same_recording(experiment: Experiment, original: str, released: str) -> float | None:
+def _same_recording(experiment: Experiment, released: str) -> float | None:
     """Match the probes to their own source, by their spectra or by how power rises and falls in time."""
-    before, after = (experiment.summaries.load(side, DETAIL) for side in (original, released))
+    before, after = (experiment.summaries.load(side, DETAIL) for side in (ORIGINAL, released))
     if any(detail is None for detail in (*before, *after)):
         return None
     longest = max(len(detail.course) for detail in (*before, *after))
@@ -67,13 +100,14 @@ def same_recording(experiment: Experiment, original: str, released: str) -> floa
     return max(_matched(courses(after), courses(before)), _matched(*means))
 
 
-def verification(experiment: Experiment, attack: Attack, attempt: Attempt) -> Verification | None:
+def _verification(experiment: Experiment, attack: Attack, attempt: Attempt) -> Verification | None:
     """Enrol half of the people, and let the others claim their names; then the other way round.
 
     Half of each half sets the thresholds, and the rest tests them.
     """
-    (side, target), summaries = attempt.matchup, experiment.summaries
-    enrolled, clean, probes = (summaries.load(name, attack.name) for name in (side, CLEAN, target))
+    matchup, side = attempt.matchup, attempt.matchup.enrolment
+    sides = matchup.enrolled, matchup.clean, matchup.probes
+    enrolled, clean, probes = (experiment.summaries.load(name, attack.name) for name in sides)
     whole = [
         i
         for i, items in enumerate(zip(enrolled, clean, probes, strict=True))

@@ -1,237 +1,146 @@
-"""The audit: split, anonymise each side under its own key, attack, and report the worst case."""
+"""The audit: attack a dataset or its release, compare it with the original, and report the worst case."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator, Sequence
 
-import numpy as np
-
-from eeganon.audit import details
-from eeganon.audit.attacks import Attack, attacks_of
+from eeganon.audit import repeats
+from eeganon.audit.attacks import attacks_of
+from eeganon.audit.copies import find_copies
+from eeganon.audit.coverage import named_small_groups, unattacked
+from eeganon.audit.details import in_detail
 from eeganon.audit.duplicates import find_duplicates
-from eeganon.audit.experiments import ANONYMISED, CLEAN, Experiment, Matchup, run_attacks
-from eeganon.audit.exposure import Run, WorstCase
-from eeganon.audit.extraction import count_segments, segment_cap
-from eeganon.audit.montages import find_montages
-from eeganon.audit.result import Confusion, Duplicate, Exposure, Omission, Privacy
-from eeganon.audit.splits import SPLITS, Split, split_people
-from eeganon.audit.summaries import DETAIL, detailed, summarise
-from eeganon.audit.traits import infer_traits, uniqueness
-from eeganon.audit.verdict import decide, threats
-from eeganon.data.recording import Person
-from eeganon.engine.chain import anonymise
+from eeganon.audit.evidence import Evidence
+from eeganon.audit.experiments import FILES, ORIGINAL, SIMULATED, UNPROTECTED
+from eeganon.audit.exposure import WorstCase
+from eeganon.audit.figures import Exposure
+from eeganon.audit.fingerprints import attack_fingerprints
+from eeganon.audit.linkage import Linkage
+from eeganon.audit.peers import uniqueness
+from eeganon.audit.repeats import Headline
+from eeganon.audit.result import Confusion, Copy, Duplicate, Omission, Privacy
+from eeganon.audit.threats import threats
+from eeganon.audit.verdict import VERDICTS, Grounds, decide
 from eeganon.engine.seeds import Seed
 from eeganon.engine.workers import Workers, one_thread
-from eeganon.errors import InputError
-from eeganon.plugin.anonymiser import Anonymiser
 from eeganon.plugin.policy import Policy
 
-ORIGINAL, SIMULATED, FILES, UNPROTECTED = "original", "simulated", "files", "unprotected"
+__all__ = ["Evidence", "assess_privacy"]
 
-
-@dataclass(frozen=True)
-class Evidence:
-    """`people` are the original, and `released` the same people as their files were written.
-
-    `unprotected` holds the channels that were released unchanged, and `tables` the published rows.
-    """
-
-    people: Sequence[Person]
-    methods: Sequence[Anonymiser] = ()
-    released: Sequence[Person] | None = None
-    unprotected: Sequence[Person] = ()
-    tables: Sequence[Mapping[str, str]] = ()
-
-    @property
-    def is_release(self) -> bool:
-        return bool(self.methods) or self.released is not None
-
-
-@dataclass
-class _Audit:
-    evidence: Evidence
-    attacks: Sequence[Attack]
-    seed: Seed
-    workers: Workers
-    with_original: bool
-    runs: list[Run] = field(default_factory=list)
-    capped: set[str] = field(default_factory=set)
-    unsimulated: list[str] = field(default_factory=list)
-
-    def __post_init__(self) -> None:
-        everyone = {person.label: person for person in (*self.evidence.unprotected, *self.evidence.people)}
-        self.cohort = [everyone[label] for label in sorted(everyone)]
-        self.numbers = {person.label: number for number, person in enumerate(self.cohort)}
-
-    def run(self) -> None:
-        for name in SPLITS:
-            self._attack(split_people(self.evidence.people, name), protected=True)
-            self._attack(split_people(self.evidence.unprotected, name), protected=False)
-
-    def _attack(self, split: Split, *, protected: bool) -> None:
-        montages = find_montages(split)
-        if not montages:
-            return
-        sides: dict[str, Sequence[Person]] = {CLEAN: split.enrolment}
-        sides |= self._probes(split) if protected else {UNPROTECTED: split.probe}
-        enrolments = [side for side in (CLEAN, ANONYMISED) if side in sides]
-        matchups = [
-            Matchup(enrolment, target)
-            for target in sides
-            for enrolment in enrolments
-            if target not in enrolments and (enrolment == CLEAN or target != ORIGINAL)
-        ]
-        described = summarise(
-            sides, montages, self.attacks, self.workers, f"Describing people, by {split.name}"
-        )
-        seen: set[int] = set()
-        for index, (montage, summaries) in enumerate(zip(montages, described, strict=True)):
-            people = tuple(self.numbers[split.probe[position].label] for position in montage.people)
-            new, seed = np.array([p not in seen for p in people]), self.seed.derive(split.name, index)
-            experiment = Experiment(
-                split.name, montage, people, len(self.cohort), new, summaries, self.workers.scratch, seed
-            )
-            self.runs += [
-                (experiment, attempt)
-                for attempt in run_attacks(experiment, self.attacks, matchups, self.workers)
-            ]
-            seen.update(people)
-            probes = (split.probe[position] for position in montage.people)
-            self.capped.update(p.label for p in probes if count_segments(p, montage) > segment_cap(montage))
-
-    def _probes(self, split: Split) -> dict[str, Sequence[Person]]:
-        evidence = self.evidence
-        sides: dict[str, Sequence[Person]] = {ORIGINAL: split.probe} if self.with_original else {}
-        try:
-            for side, people in (
-                ((ANONYMISED, split.enrolment), (SIMULATED, split.probe)) if evidence.methods else ()
-            ):
-                seed = self.seed.derive(split.name, side)
-                sides[side] = anonymise(people, evidence.methods, seed, self.workers).people
-        except InputError:  # the method refuses this part of the data, such as a group grown too small
-            sides.pop(ANONYMISED, None)
-            self.unsimulated.append(split.name)
-        # The files are attacked too, lest they differ from what the method gives when it is run again.
-        if evidence.released is not None and (split.name == "time" or SIMULATED not in sides):
-            sides[FILES] = split_people(evidence.released, split.name).probe
-        return sides
-
-    def worst(self, *targets: str) -> WorstCase | None:
-        runs = [pair for pair in self.runs if pair[1].matchup.target in targets]
-        return WorstCase(runs) if runs else None
-
-    def exposure(self, worst: WorstCase | None, *, in_detail: bool) -> Exposure:
-        if worst is None:
-            return Exposure()
-        exposure = worst.exposure()
-        return replace(exposure, **dict(self._details(worst, exposure))) if in_detail else exposure  # type: ignore[arg-type]
-
-    def _details(self, worst: WorstCase, exposure: Exposure) -> Iterator[tuple[str, object]]:
-        by_name = {attack.name: attack for attack in self.attacks}
-        single = [(r, a) for r, a in worst.runs if a.attack in by_name and r is worst.sharpest[0]]
-        experiment, attempt = min(single, key=lambda pair: (pair[1].tally.eers[0], -pair[1].tally.auc))
-        yield "verification", details.verification(experiment, by_name[attempt.attack], attempt)
-        runs = [(r, a) for r, a in worst.runs if r.split == "time" and a.matchup.target != UNPROTECTED]
-        if not runs or not (attack := detailed(self.attacks)):
-            return
-        experiment = runs[0][0]
-        matchups = list(dict.fromkeys(a.matchup for r, a in runs if r is experiment))
-        target = matchups[-1].target  # the files, where they were attacked
-        yield from details.by_parts(experiment, attack, [m for m in matchups if m.target == target]).items()
-        known, probes = (experiment.summaries.load(side, DETAIL) for side in (CLEAN, target))
-        if all(detail is not None for detail in (*known, *probes)):
-            traits = [self.cohort[person].traits for person in experiment.people]
-            yield (
-                "traits",
-                tuple(infer_traits(traits, *(np.array([d.mean for d in s]) for s in (known, probes)))),
-            )
-        if (
-            target != ORIGINAL
-            and (matched := details.same_recording(experiment, ORIGINAL, target)) is not None
-        ):
-            yield "same_recording", max(matched, exposure.identified or 0)
-
-    def tidy(self) -> None:
-        for _, attempt in self.runs:
-            attempt.path.unlink(missing_ok=True)
-        for experiment in {experiment for experiment, _ in self.runs}:
-            experiment.summaries.discard()
+_PLAINLY_NAMED = 0.9  # of the people; a search for their own waveforms could then add little
 
 
 def assess_privacy(
     evidence: Evidence, *, policy: Policy, seed: Seed, workers: Workers, original: Exposure | None = None
 ) -> Privacy:
     """Given the `original`'s exposure, the attacks run on the release alone, without details."""
-    audit, whole = _Audit(evidence, attacks_of(policy), seed, workers, original is None), original is None
-    audit.run()
+    whole, labels = original is None, evidence.labels
+    linkage = Linkage(evidence, attacks_of(policy), seed, workers)
+    linkage.run(with_original=whole)
+    before = linkage.worst(ORIGINAL)
+    worst = linkage.worst(SIMULATED, FILES, UNPROTECTED) if evidence.is_release else before
+    original = original or _one_key(linkage, before, detailed=True)
+    judged = _one_key(linkage, worst, detailed=whole) if evidence.is_release else original
+    headline = Headline(judged, dict.fromkeys(worst.best.named() if worst else (), 1.0))
+    copies = _copies(evidence, judged, workers)
+    if worst and original.beats_luck and not copies:
+        headline = repeats.settle(headline, worst, linkage)
+    judged = headline.exposure
+
     duplicates = find_duplicates(evidence.people, workers) if whole else ()
-    with one_thread():
-        before, after = audit.worst(ORIGINAL), audit.worst(SIMULATED, FILES, UNPROTECTED)
-        original = original or audit.exposure(before, in_detail=True)
-        released = audit.exposure(after, in_detail=whole) if evidence.is_release else None
-    worst, labels = after if evidence.is_release else before, [person.label for person in audit.cohort]
-    at_risk, confusion = worst.at_risk(labels) if worst else ((), Confusion())
-    attacked = {
-        labels[person] for experiment, _ in (worst.runs if worst else ()) for person in experiment.people
-    }
-    omitted = [label for label in labels if label not in attacked]
-    twins = {person for duplicate in duplicates for person in duplicate.people}
-    verdict, reason = decide(original, released, len(twins) / max(len(labels), 1))
-    if verdict == "low" and len(omitted) > len(labels) / 5:
-        verdict, reason = "inconclusive", "More than a fifth of the people could not be attacked."
-    tables = uniqueness(evidence.tables)
-    audit.tidy()
-    return Privacy(
-        verdict=verdict,
-        reason=reason,
+    omitted = unattacked(evidence, worst.runs if worst else ())
+    small_groups = named_small_groups(linkage.runs) if evidence.is_release else set()
+    named = {labels[person]: share for person, share in headline.named.items()}
+    named |= dict.fromkeys((labels[person] for person in small_groups), 1.0)
+    named |= dict.fromkeys((each.person for each in (*omitted, *copies)), 1.0)
+    exposed = round(sum(named.get(label, 0) for label in labels) / max(len(labels), 1), 12)
+    grounds = Grounds(
         original=original,
-        released=released,
+        judged=judged,
+        exposed=exposed,
+        unattacked=len(omitted) / max(len(labels), 1),
+        duplicated=len({p for duplicate in duplicates for p in duplicate.people}) / max(len(labels), 1),
+        has_copies=bool(copies),
+        has_strays=bool(evidence.strays),
+        small_group_named=bool(small_groups),
+        on_record=evidence.on_record and not (evidence.unprotected or evidence.unexamined),
+        fictional=evidence.claims_fictional,
+    )
+    cause = decide(grounds)
+    at_risk, confusion = worst.at_risk(labels) if worst else ((), Confusion())
+    linkage.discard()
+    tables = uniqueness([evidence.tables.get(label, {}) for label in labels])
+    fingerprints = attack_fingerprints(evidence, workers) if whole else ()
+    sampled = (Omission(label, "Long recordings were sampled evenly") for label in sorted(linkage.capped))
+    return Privacy(
+        verdict=VERDICTS[cause][0],
+        cause=cause,
+        reason=VERDICTS[cause][1],
+        original=original,
+        released=judged if evidence.is_release else None,
         attacks=worst.attacks() if worst else (),
         tables=tables,
-        threats=threats(released or original, tables, released=evidence.is_release),
-        not_tested=tuple(_not_tested(audit, policy)),
-        warnings=tuple(_warnings(audit, omitted, duplicates)),
-        people=len(attacked) or len(labels),
+        threats=threats(judged, tables, fingerprints, released=evidence.is_release),
+        not_tested=tuple(_not_tested(linkage, policy)),
+        warnings=tuple(_warnings(len(omitted) if worst else 0, len(labels), duplicates)),
+        people=judged.people or len(labels),
+        exposed=exposed if worst or copies else None,
+        unattacked=len(omitted),
+        # A method that passes on everybody's own waveforms has said so, and is judged by its rate.
+        holds_original=bool(copies) and not (_declares_own(evidence) and exposed == 1),
+        fingerprints=fingerprints,
+        copies=copies,
+        strays=tuple(evidence.strays),
         at_risk=at_risk,
         confusion=confusion,
         duplicates=duplicates,
-        left_out=(
-            *(Omission(label, "Too short, or no channel in common with anybody else") for label in omitted),
-            *(Omission(label, "Long recordings were sampled evenly") for label in sorted(audit.capped)),
-        ),
+        left_out=(*omitted, *sampled),
     )
 
 
-def _not_tested(audit: _Audit, policy: Policy) -> Iterator[str]:
-    splits = {experiment.split for experiment, _ in audit.runs}
-    if "session" not in splits:
+def _one_key(linkage: Linkage, worst: WorstCase | None, *, detailed: bool) -> Exposure:
+    if worst is None:
+        return Exposure()
+    evidence = linkage.evidence
+    traits = {person.label: person.traits for person in evidence.people} | dict(evidence.traits)
+    with one_thread():
+        exposure = worst.exposure()
+        rows = [traits.get(label, {}) for label in evidence.labels]
+        return in_detail(exposure, worst, linkage.attacks, rows) if detailed else exposure
+
+
+def _declares_own(evidence: Evidence) -> bool:
+    return evidence.on_record and evidence.waveforms == "own"
+
+
+def _copies(evidence: Evidence, judged: Exposure, workers: Workers) -> tuple[Copy, ...]:
+    plain = judged.beyond_doubt and (judged.identified or 0) >= _PLAINLY_NAMED
+    if evidence.released is None or (plain and _declares_own(evidence)):
+        return ()
+    return find_copies(evidence, workers)
+
+
+def _not_tested(linkage: Linkage, policy: Policy) -> Iterator[str]:
+    if all(experiment.split != "session" for experiment, _ in linkage.runs):
         yield "Linking across days: too few people have two sessions. Linking within one sitting is easier."
     if policy.audit != "full":
         yield "Neural networks, which `--audit full` adds."
-    if audit.evidence.is_release and not audit.evidence.methods:
+    if linkage.evidence.is_release and not linkage.evidence.methods:
         yield (
             "An attacker who runs the method on their own EEG, "
             "since how the release was made is not on record."
         )
-    for split in audit.unsimulated:
+    for split in linkage.unsimulated:
         yield f"An attacker who runs the method on the split by {split}, which the method refused."
-    if audit.capped:
-        yield (
-            f"All of the long recordings of {len(audit.capped)} people. Stretches spread over them were used."
-        )
-    yield "Matching by event times, recording lengths, trigger channels or channel names, which are all kept."
-    yield "Whether one outsider's EEG shows that they took part, from the cohort's averages."
+    if capped := len(linkage.capped):
+        yield f"All of the long recordings of {capped} people. Stretches spread over them were used."
+    yield "Matching by trigger channels, or by the signal and the events together."
     yield "Attackers with more EEG of these people than the dataset holds, or with methods not yet known."
 
 
-def _warnings(audit: _Audit, omitted: Sequence[str], duplicates: Sequence[Duplicate]) -> Iterator[str]:
-    if omitted and audit.runs:
-        yield (
-            f"{len(omitted)} of {len(audit.cohort)} people could not be attacked. "
-            "The verdict does not cover them."
-        )
+def _warnings(omitted: int, people: int, duplicates: Sequence[Duplicate]) -> Iterator[str]:
+    if omitted:
+        yield f"{omitted} of {people} people could not be attacked in full, and count as exposed."
     if duplicates:
         yield (
             f"The same recording is filed under different people ({len(duplicates)} found), "
-            "which distorts every "
-            "figure. The private report names them."
+            "which distorts every figure. The private report names them."
         )

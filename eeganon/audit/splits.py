@@ -1,11 +1,11 @@
 """Divide each person's recordings into enrolment and probe, which share no sample."""
 
 import math
-import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from eeganon.data.ordering import natural_key
 from eeganon.data.recording import Person, Recording
 
 SPLITS = ("session", "run", "time", "task")
@@ -34,16 +34,12 @@ def split_people(people: Sequence[Person], name: str) -> Split:
 
 def _by_entity(person: Person, entity: str) -> _Sides:
     """The earlier half of the sessions, runs or tasks against the later."""
-    values = sorted({getattr(recording, entity) for recording in person.recordings} - {""}, key=_natural)
+    values = sorted({getattr(recording, entity) for recording in person.recordings} - {""}, key=natural_key)
     later = values[math.ceil(len(values) / 2) :]
     return (
         [recording for recording in person.recordings if getattr(recording, entity) not in later],
         [recording for recording in person.recordings if getattr(recording, entity) in later],
     )
-
-
-def _natural(label: str) -> tuple[str, str]:
-    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), label), label
 
 
 def _by_time(person: Person) -> _Sides:

@@ -54,6 +54,9 @@ class Summaries:
                 summaries.append(pickle.loads(file.read(places[name][1])))
         return summaries
 
+    def __or__(self, other: "Summaries") -> "Summaries":
+        return Summaries({**self.places, **other.places})
+
     def discard(self) -> None:
         for path in {path for side in self.places.values() for path, _ in side}:
             path.unlink(missing_ok=True)
@@ -66,7 +69,7 @@ def summarise(
     workers: Workers,
     title: str,
 ) -> list[Summaries]:
-    """One summaries for each montage. All sides list the same people in the same order."""
+    """One result for each montage. All sides list the same people in the same order."""
     tasks = list(
         enumerate(dict(zip(sides, people, strict=True)) for people in zip(*sides.values(), strict=True))
     )

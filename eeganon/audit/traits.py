@@ -1,4 +1,4 @@
-"""What can be learnt about people without naming them: traits from the signal, and rare rows in tables."""
+"""What the signal tells of people without naming them: their sex, age and group."""
 
 import re
 from collections import Counter
@@ -6,8 +6,8 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
+from eeganon.audit.figures import TraitFigures
 from eeganon.audit.metrics import standard
-from eeganon.audit.result import TraitFigures, Uniqueness
 
 _FEWEST = 5  # people in a class
 _FOLDS, _SHUFFLES = 5, 300
@@ -60,11 +60,3 @@ def _accuracy(training: np.ndarray, probes: np.ndarray, labels: np.ndarray) -> n
         weights = np.linalg.solve(kernel, outer[np.ix_(test, train)].T).T
         guesses[test] = np.tensordot(weights, targets, 1).argmax(-1)
     return ((members & (guesses == labels.T)[:, :, None]).sum(0) / members.sum(0)).mean(1)
-
-
-def uniqueness(rows: Sequence[Mapping[str, str]]) -> Uniqueness | None:
-    columns = sorted({name for row in rows for name, cell in row.items() if cell != "n/a"})
-    if not columns:
-        return None
-    counts = Counter(tuple(row.get(name, "n/a") for name in columns) for row in rows)
-    return Uniqueness(len(columns), len(rows), min(counts.values()), sum(n == 1 for n in counts.values()))

@@ -1,139 +1,136 @@
-"""The verdict, and what each kind of attacker achieved."""
+"""Turn the figures into a verdict. `low` is what remains when no safeguard objects."""
 
-from collections.abc import Iterator
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Literal
 
-from eeganon.audit.result import Exposure, Threat, Uniqueness, Verdict
+from eeganon.audit.figures import Exposure
 
-HIGH = 0.2
+Verdict = Literal["low", "moderate", "high", "inconclusive"]
 
-
-def decide(original: Exposure, released: Exposure | None, duplicated: float) -> tuple[Verdict, str]:
-    """`duplicated` is the share of people who have a recording in common with somebody else."""
-    judged = released or original
-    if judged.identified is None or judged.luck is None or judged.people < 3:
-        return "inconclusive", "An audit needs at least three people with comparable recordings."
-    beaten = _beats_luck(judged)
-    if beaten and judged.identified > HIGH:
-        return "high", "The best attack beats luck and identifies more than a fifth of the people."
-    if not _beats_luck(original):
-        return (
-            "inconclusive",
-            "The attacks do not beat luck even on the original, so their failure shows nothing.",
-        )
-    if judged.luck > HIGH:
-        return "inconclusive", "There are too few people: luck alone identifies more than a fifth of them."
-    if beaten:
-        return "moderate", "The best attack beats luck, but identifies no more than a fifth of the people."
-    if judged.eer is not None and judged.eer < (judged.eer_luck or 0):
-        return (
-            "moderate",
-            "No attack names more people than luck does, but one tells pairs apart better than luck.",
-        )
-    if any(part.identified > max(part.luck, 0.8) for part in judged.splits):
-        return "moderate", "A small group with its own channels or sessions was nearly all identified."
-    if duplicated > HIGH:
-        return (
-            "inconclusive",
-            "Many recordings are filed under two people, which makes right guesses count as wrong.",
-        )
-    return "low", "Neither the hit rate nor the equal error rate of any attack beats luck."
+HIGH = 0.2  # of the people
+_FEWEST_PEOPLE = 3
+_NEARLY_ALL = 0.8
 
 
-def _beats_luck(exposure: Exposure) -> bool:
-    return (exposure.identified or 0) > (exposure.luck or 0)
+class Cause(StrEnum):
+    """What decided the verdict. The first that applies counts, in this order."""
+
+    ORIGINAL_EEG = "original EEG"
+    FICTIONAL = "fictional people"
+    NO_ATTACK = "no attack"
+    MANY_NAMED = "many named"
+    WEAK_ATTACKS = "weak attacks"
+    STRAY_FILES = "stray files"
+    MANY_UNATTACKED = "many unattacked"
+    FEW_PEOPLE = "few people"
+    OVER_A_FIFTH = "over a fifth"
+    SOME_NAMED = "some named"
+    PAIRS = "pairs"
+    SMALL_GROUP = "small group"
+    DUPLICATES = "duplicates"
+    SOME_UNATTACKED = "some unattacked"
+    GROUPS_ONLY = "groups only"
+    NO_LINK = "no link"
 
 
-def threats(judged: Exposure, tables: Uniqueness | None, *, released: bool) -> tuple[Threat, ...]:
-    stories = (
-        (
-            "identification",
-            "Naming",
-            "Someone with named EEG of these people wants to know whose each recording is.",
-            _identification(judged),
-            "Too few people have comparable recordings.",
-        ),
-        (
-            "verification",
-            "Confirming a suspect",
-            "Someone with one person's EEG asks whether a recording is theirs.",
-            _verification(judged),
-            "It needs at least eight people.",
-        ),
-        (
-            "traits",
-            "Reading traits",
-            "Someone with no EEG of these people guesses their sex, age or group.",
-            " ".join(_traits(judged)),
-            "The participants table gives no trait with two classes of five people.",
-        ),
-        (
-            "same_recording",
-            "Holding the same recording",
-            "Someone who has an original looks for its released copy.",
-            _same_recording(judged),
-            "Assume that they succeed." if released else "Nothing was changed, so they always succeed.",
-        ),
-        (
-            "tables",
-            "Using the tables",
-            "Someone who knows a person's age, sex and group looks for their row.",
-            _tables(tables),
-            "The participants table holds labels only.",
-        ),
-    )
-    return tuple(
-        Threat(key, title, story, found or why, bool(found)) for key, title, story, found, why in stories
-    )
+VERDICTS: dict[Cause, tuple[Verdict, str]] = {
+    Cause.ORIGINAL_EEG: ("high", "The release holds original EEG, which names its owner for certain."),
+    Cause.FICTIONAL: (
+        "inconclusive",
+        "This is a release of fictional people, and a fictional person resembles themselves. "
+        "Linking one part of it to another shows nothing about real people.",
+    ),
+    Cause.NO_ATTACK: ("inconclusive", "An audit needs at least three people with comparable recordings."),
+    Cause.MANY_NAMED: ("high", "The best attack beats luck and identifies more than a fifth of the people."),
+    Cause.WEAK_ATTACKS: (
+        "inconclusive",
+        "The attacks do not beat luck even on the original, so their failure shows nothing.",
+    ),
+    Cause.STRAY_FILES: ("inconclusive", "The release has files that may hold EEG and were not attacked."),
+    Cause.MANY_UNATTACKED: (
+        "inconclusive",
+        "Whoever could not be attacked counts as exposed, and that makes more than a fifth of the people.",
+    ),
+    Cause.FEW_PEOPLE: (
+        "inconclusive",
+        "There are too few people: luck alone identifies more than a fifth of them.",
+    ),
+    Cause.OVER_A_FIFTH: (
+        "moderate",
+        "More than a fifth were identified, though that is not far beyond luck.",
+    ),
+    Cause.SOME_NAMED: (
+        "moderate",
+        "The best attack beats luck, but identifies no more than a fifth of the people.",
+    ),
+    Cause.PAIRS: (
+        "moderate",
+        "No attack names more people than luck does, but one tells pairs apart better than luck.",
+    ),
+    Cause.SMALL_GROUP: (
+        "moderate",
+        "A small group with its own channels or sessions was nearly all identified.",
+    ),
+    Cause.DUPLICATES: (
+        "inconclusive",
+        "Many recordings are filed under two people, which makes right guesses count as wrong.",
+    ),
+    Cause.SOME_UNATTACKED: (
+        "moderate",
+        "Some people could not be attacked, and nothing on record says how their signals were made.",
+    ),
+    Cause.GROUPS_ONLY: (
+        "low",
+        "The signals tell groups apart, as the participants table does. Among peers, no attack beats luck.",
+    ),
+    Cause.NO_LINK: ("low", "Neither the hit rate nor the equal error rate of any attack beats luck."),
+}
 
 
-def _identification(judged: Exposure) -> str:
-    if judged.identified is None:
-        return ""
-    return (
-        f"The first guess was right for {judged.identified:.1%} of {judged.people} people (luck: "
-        f"{judged.luck:.1%}), "
-        f"and one of the first five for {judged.top5:.1%}."
-    )
+@dataclass(frozen=True, kw_only=True)
+class Grounds:
+    """`judged` is the release's exposure, or else the `original`'s. Rates are shares of everybody.
+
+    `duplicated` have a recording in common with somebody else. `on_record` says that one known method made
+    all of the signals, so that the attacks say something about those whom they did not reach.
+    """
+
+    original: Exposure
+    judged: Exposure
+    exposed: float = 0
+    unattacked: float = 0
+    duplicated: float = 0
+    has_copies: bool = False
+    has_strays: bool = False
+    small_group_named: bool = False
+    on_record: bool = False
+    fictional: bool = False
 
 
-def _verification(judged: Exposure) -> str:
-    if not (found := judged.verification):
-        return ""
-    points = [
-        f" With a threshold set for {point.aim:.1%} of false matches, "
-        f"{point.hit_rate:.1%} of the right people "
-        f"and {point.false_match:.1%} of impostors were accepted."
-        for point in found.points
-    ]
-    rest = "".join(points) or " There are too few pairs for a rate at 1% of false matches."
-    return (
-        f"Against impostors unseen in training, the equal error rate was {found.eer:.1%} (AUC "
-        f"{found.auc:.2f}).{rest}"
-    )
+def decide(grounds: Grounds) -> Cause:
+    judged = grounds.judged
+    identified = judged.identified or 0
+    applies = {
+        Cause.ORIGINAL_EEG: grounds.has_copies,
+        Cause.FICTIONAL: grounds.fictional,
+        Cause.NO_ATTACK: judged.people < _FEWEST_PEOPLE,
+        Cause.MANY_NAMED: identified > HIGH and judged.beyond_doubt,
+        Cause.WEAK_ATTACKS: not grounds.original.beats_luck,
+        Cause.STRAY_FILES: grounds.has_strays,
+        Cause.MANY_UNATTACKED: grounds.unattacked > 0 and grounds.exposed > HIGH,
+        Cause.FEW_PEOPLE: (judged.luck or 0) > HIGH,
+        Cause.OVER_A_FIFTH: identified > HIGH,
+        Cause.SOME_NAMED: judged.names_peers,
+        Cause.PAIRS: judged.leaks,
+        Cause.SMALL_GROUP: grounds.small_group_named or _nearly_all_of_a_split(judged),
+        Cause.DUPLICATES: grounds.duplicated > HIGH,
+        Cause.SOME_UNATTACKED: grounds.unattacked > 0 and not grounds.on_record,
+        Cause.GROUPS_ONLY: judged.beats_luck or (judged.eer or 0) < (judged.eer_luck or 0),
+        Cause.NO_LINK: True,
+    }
+    return next(cause for cause in Cause if applies[cause])
 
 
-def _traits(judged: Exposure) -> Iterator[str]:
-    for found in judged.traits:
-        yield (
-            f"{found.trait.capitalize()}: {found.accuracy:.0%} right (chance {found.chance:.0%}, "
-            f"luck {found.luck:.0%})."
-        )
-
-
-def _same_recording(judged: Exposure) -> str:
-    if judged.same_recording is None:
-        return ""
-    return (
-        f"A simple comparison of signals matched {judged.same_recording:.1%}. "
-        "Event times and lengths are kept "
-        "and help further, so assume that they succeed. This is no part of the verdict."
-    )
-
-
-def _tables(tables: Uniqueness | None) -> str:
-    if tables is None:
-        return ""
-    return (
-        f"The rarest row is shared by {tables.k} (k-anonymity); "
-        f"{tables.unique} of {tables.people} rows are unique."
-    )
+def _nearly_all_of_a_split(judged: Exposure) -> bool:
+    return any(part.identified > max(part.luck, _NEARLY_ALL) for part in judged.splits)

@@ -10,7 +10,13 @@ import click
 
 from eeganon.report.wording import change, counted, number, percent, visible
 
-_COLOURS = {"high": "red", "moderate": "yellow", "low": "green", "inconclusive": "yellow"}
+_COLOURS = {
+    "high": "red",
+    "moderate": "yellow",
+    "low": "green",
+    "inconclusive": "yellow",
+    "unknown": "yellow",
+}
 _WIDEST = 100
 
 
@@ -18,16 +24,24 @@ def print_summary(shared: dict[str, Any]) -> None:
     summary, privacy = shared["summary"], shared["privacy"]
     label = summary["label"].upper() + (" (simulated data)" if shared["simulated"] else "")
     _say(label, fg=_COLOURS[shared["verdict"]], bold=True)
-    _say(f"{summary['finding']} {summary['advice']}", bold=True)
-    if privacy and shared["verdict"] == "inconclusive":
-        _say(privacy["reason"])
+    _say(summary["advice"], bold=True)
     _say(summary["next_step"])
+    for answer in summary["answers"]:
+        click.echo()
+        _say(
+            f"{answer['question']} {answer['answer'].capitalize()}.", fg=_COLOURS[answer["level"]], bold=True
+        )
+        _say(answer["sentence"])
     if privacy and privacy["original"]["identified"] is not None:
         _table(list(_risk_rows(privacy)))
     if shared["findings"]:
         _print_utility(shared)
+    if shared["gates"] or summary["caveats"] or any(_warnings(shared)):
+        click.echo()
     for gate in shared["gates"]:
         _say(gate["sentence"], bold=not gate["passed"])
+    for caveat in summary["caveats"]:
+        _say(f"Note: {caveat}")
     for warning in _warnings(shared):
         _say(f"Warning: {warning}")
 
@@ -42,10 +56,6 @@ def _print_utility(shared: dict[str, Any]) -> None:
         figures += [number(findings["effect_ratio"]), number(findings["spread"])]
         header = "Findings", "overlap", "invented", "lost", "effect sizes", "spread"
         _table([header, (counted(len(findings["studies"]), "study", "studies"), *figures)])
-        _say(summary["findings"], bold=findings["answer"] != "yes")
-    else:
-        click.echo()
-        _say(f"{summary['findings']} {findings['reason']}")
 
 
 def _score_rows(checks: list[dict[str, Any]]) -> Iterator[Sequence[str]]:
@@ -61,9 +71,8 @@ def _outcome(scores: dict[str, Any]) -> str:
     if scores["outcome"] == "inflated":
         return f"inflated by {percent(scores['gain_percent'] / 100)}"
     plain = scores["outcome"] in ("within budget", "over budget")
-    return (change(scores["loss_percent"]) if plain else scores["outcome"]) + ", inflated" * scores[
-        "inflated"
-    ]
+    outcome = change(scores["loss_percent"]) if plain else scores["outcome"]
+    return f"{outcome}, inflated" if scores["inflated"] else outcome
 
 
 def _risk_rows(privacy: dict[str, Any]) -> Iterator[Sequence[str]]:

@@ -48,3 +48,7 @@ class About:
     mapping: Mapping[str, str] = field(default_factory=dict)
     left_out: Sequence[tuple[str, str]] = ()
     warnings: Sequence[str] = ()
+
+    @property
+    def fictional(self) -> bool:
+        return any(method.fictional for method in self.methods)

@@ -6,10 +6,12 @@ from typing import TYPE_CHECKING, Any
 
 from eeganon.plugin.policy import DEFAULT_UTILITY_BUDGET
 from eeganon.report.about import About
+from eeganon.report.answers import answers
+from eeganon.report.caveats import caveats
 from eeganon.report.conclusions import findings_sentence, overall_answer, utility_sentence
 from eeganon.report.paragraph import methods_paragraph
 from eeganon.report.uses import table_of_uses
-from eeganon.report.verdict import caveats, gate_sentence, headline
+from eeganon.report.verdict import gate_sentence, headline
 from eeganon.utility.result import Utility, plain
 
 if TYPE_CHECKING:
@@ -35,6 +37,7 @@ def build_report(about: About, privacy: "Privacy | None", utility: Utility | Non
         "verdict": privacy.verdict if privacy else "inconclusive",
         "kind": about.kind,
         "simulated": about.simulated,
+        "fictional": about.fictional,
         "people": about.people,
         "recordings": about.recordings,
         "summary": _summary(about, privacy, utility),
@@ -79,7 +82,8 @@ def _summary(about: About, privacy: "Privacy | None", utility: Utility | None) -
         **asdict(headline(about, privacy)),
         "findings": findings_sentence(utility, _budget(about)) if released else None,
         "utility": utility_sentence(utility, _budget(about)) if released else None,
-        "caveats": list(caveats(privacy)),
+        "caveats": list(caveats(about, privacy)),
+        "answers": [asdict(answer) for answer in answers(about, privacy, utility, _budget(about))],
     }
 
 

@@ -39,15 +39,14 @@ def _score_pictures(privacy: dict[str, Any]) -> Iterator[Picture]:
         return
     yield draw(
         "Right matches against wrong ones (ROC)",
-        "Look for a curve that follows the diagonal: that attacker is guessing. A curve that reaches the top "
-        "left corner belongs to an attacker who recognises nearly everyone and is hardly ever wrong.",
+        "Look for a curve that follows the diagonal: that attacker is guessing. "
+        "One whose curve reaches the top left corner recognises nearly everyone, and is hardly ever wrong.",
         partial(_roc, curves),
     )
     yield draw(
         "Genuine and impostor scores",
         "How alike the attacker finds EEG of the same person (genuine) and of two people (impostor). "
-        "Look for "
-        "two shapes that overlap. The further apart they lie, the easier people are to tell apart.",
+        "Look for two shapes that overlap. The further apart they lie, the easier people are to tell apart.",
         partial(_scores, curves),
     )
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from eeganon.report.about import About
 from eeganon.report.conclusions import methods_sentences
-from eeganon.report.wording import counted, listed, people, percent
+from eeganon.report.wording import counted, listed, number, people, percent
 
 if TYPE_CHECKING:
     from eeganon.audit.result import Exposure, Privacy
@@ -37,17 +37,31 @@ def _risk(privacy: "Privacy | None") -> Iterator[str]:
     exposure = privacy.headline
     splits = listed(sorted({attack.split for attack in privacy.attacks}) or [str(exposure.split)])
     yield (
-        "The risk of re-identification was measured against an attacker who holds other EEG of the "
-        "same people, "
+        "The risk of re-identification was measured against an attacker who holds other EEG of each person, "
         f"as the worst case of {counted(len(privacy.attacks), 'attack')}, with the data split by {splits}."
     )
+    if exposure.repeats:
+        yield (
+            f"The release was repeated under {exposure.repeats.keys} fresh keys, "
+            "and each was measured with the attack that did best under the others."
+        )
     after = f" in the original and {_share(privacy.released)} in the release" if privacy.released else ""
     yield (
-        f"The best attack identified {_share(privacy.original)} of people{after}; chance was "
-        f"{percent(exposure.chance)}, and the best attack reached {percent(exposure.luck)} with identities "
-        "shuffled (95th percentile)."
+        f"The best attack identified {_share(privacy.original)} of people{after}; "
+        f"chance was {percent(exposure.chance)}, "
+        f"and the best attack reached {percent(exposure.luck)} with identities shuffled "
+        f"({99 if exposure.repeats else 95}th percentile)."
     )
+    if privacy.copies:
+        yield f"The release held original EEG of {people(privacy.copied)}."
+    if privacy.unattacked:
+        yield f"{people(privacy.unattacked)} could not be attacked."
     yield f"The lowest equal error rate was {percent(exposure.eer)}, and the verdict was “{privacy.verdict}”."
+    if (membership := privacy.membership) and membership.auc is not None:
+        yield (
+            f"Membership inference reached an AUC of {'at least ' * membership.lower_bound}"
+            f"{number(membership.auc)} in cohorts of {membership.cohort}."
+        )
 
 
 def _share(exposure: "Exposure") -> str:

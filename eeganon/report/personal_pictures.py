@@ -16,8 +16,8 @@ def personal_pictures(private: dict[str, Any], shared: dict[str, Any]) -> list[P
     pictures = []
     if private["privacy"] and private["privacy"]["confusion"]["people"]:
         caption = (
-            "Each mark is one person, and shows whom the best attack took them for. Look for dots on the "
-            "diagonal: those people were re-identified."
+            "Each mark is one person, and shows whom the best attack took them for. "
+            "Look for dots on the diagonal: those people were re-identified."
         )
         pictures.append(
             draw("Confusion matrix", caption, partial(_confusion, private["privacy"]["confusion"]))

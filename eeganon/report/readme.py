@@ -21,9 +21,8 @@ def _opening(shared: dict[str, Any]) -> list[str]:
         "# EEG processed for sharing",
         "**These people and their EEG are simulated.**" if shared["simulated"] else "",
         f"This dataset holds {size}. It was written by eeganon {shared['versions'].get('eeganon', '')}, "
-        "and is "
-        "not the dataset as it was recorded. Read what was changed before you analyse it. The full report is "
-        "`derivatives/eeganon/report.html`.",
+        "and is not the dataset as it was recorded. Read what was changed before you analyse it. "
+        "The full report is `derivatives/eeganon/report.html`.",
     ]
 
 
@@ -57,6 +56,8 @@ def _risk(shared: dict[str, Any]) -> list[str]:
     return [
         "## Risk of re-identification",
         _text(f"{summary['label']}. {summary['finding']} {summary['advice']}"),
+        *(_text(f"{a['question']} {a['sentence']}") for a in summary["answers"] if a["key"] == "membership"),
+        _bullets(summary["caveats"]),
         "EEG is a biometric. Treat these files as personal data, and do not try to find out whose they are.",
     ]
 

@@ -6,8 +6,9 @@ from pydantic import BaseModel, ConfigDict
 class Figures(BaseModel):
     """`None` is a figure that was not measured, or that cannot be relied on.
 
-    `identified` is a fraction of the people. It passes no gate unless `risk_decided`, and fails every limit
-    if the release `holds_original` EEG. `utility_loss` is in percent, and `membership` is an AUC.
+    `identified` is a fraction of the people, and counts those who could not be attacked. It passes no gate
+    unless `risk_decided`, and fails every limit if the release `holds_original` EEG. `utility_loss` is in
+    percent, and `membership` is an AUC.
     `fell_to_chance` says that an analysis lost all that it had, however small a percentage that is.
     """
 

@@ -13,7 +13,7 @@ from eeganon.report import About, Report, build_report, gates
 from eeganon.storage.figures import Figures
 
 if TYPE_CHECKING:
-    from eeganon.audit.privacy import Evidence
+    from eeganon.audit.evidence import Evidence
     from eeganon.audit.result import Privacy
     from eeganon.utility.result import Utility
     from eeganon.workflows.pairing import Paired
@@ -53,9 +53,7 @@ def assess(
     """`paired` is None if there is no release to check."""
     policy, privacy, utility = about.policy, None, None
     if evidence and policy.audit != "off":
-        from eeganon.audit.privacy import assess_privacy
-
-        privacy = assess_privacy(evidence, policy=policy, seed=seed, workers=workers)
+        privacy = _attack(evidence, policy, seed, workers)
     if paired:
         from eeganon.utility.assess import assess_utility
 
@@ -72,10 +70,39 @@ def assess(
     return Assessment(report, figures, gates.all_passed(decided))
 
 
+def _attack(evidence: "Evidence", policy: Policy, seed: Seed, workers: Workers) -> "Privacy":
+    from eeganon.audit.membership.assess import assess_membership
+    from eeganon.audit.membership.result import Membership
+    from eeganon.audit.privacy import assess_privacy
+
+    privacy = assess_privacy(evidence, policy=policy, seed=seed, workers=workers)
+    if not evidence.is_release:
+        return privacy
+    membership = assess_membership(
+        evidence.people,
+        evidence.methods,
+        released=evidence.released,
+        unprotected=evidence.unprotected,
+        exposed={copy.person for copy in privacy.copies},
+        policy=policy,
+        seed=seed.derive("membership"),
+        workers=workers,
+    )
+    # Running the method again says nothing of files that it did not write.
+    if membership.auc is not None and not evidence.is_whole:
+        reason = "Some of the release's files were changed, or were not attacked."
+        lower_bound = replace(membership, lower_bound=True, reason=reason)
+        membership = lower_bound if membership.beyond_luck else Membership(reason=reason)
+    return replace(privacy, membership=membership)
+
+
 def _figures(privacy: "Privacy | None", utility: "Utility | None") -> Figures:
     return Figures(
-        identified=privacy.headline.identified if privacy else None,
-        risk_decided=privacy is not None and privacy.verdict != "inconclusive",
+        identified=privacy.exposed if privacy else None,
+        risk_decided=privacy is not None and privacy.verdict != "inconclusive" and not privacy.strays,
+        holds_original=privacy is not None and privacy.holds_original,
+        membership=privacy.membership.for_gate if privacy and privacy.membership else None,
         utility_loss=utility.worst_loss if utility else None,
+        fell_to_chance=utility is not None and utility.fell_to_chance,
         overlap=utility.overlap if utility else None,
     )

@@ -1,6 +1,5 @@
 """Audit a dataset before it is shared, or an existing release against its source."""
 
-import os
 import secrets
 from collections.abc import Sequence
 from dataclasses import replace
@@ -8,22 +7,20 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from eeganon.audit.privacy import Evidence
-from eeganon.bids.dataset import Dataset, read_dataset
-from eeganon.bids.kinds import TRIGGER
-from eeganon.bids.people import people_of
+from eeganon.bids.dataset import read_dataset
 from eeganon.engine.seeds import Seed
 from eeganon.engine.workers import Progress, Workers
 from eeganon.errors import InputError
-from eeganon.plugin.policy import Policy, anonymisers, check_options
+from eeganon.plugin.policy import Policy, check_options
 from eeganon.report import About, write_report
 from eeganon.storage.places import check_report_folder, default_private
 from eeganon.storage.policy_file import as_policy
 from eeganon.storage.private import make_private
-from eeganon.storage.record import find_record, read_mapping
 from eeganon.workflows.assessment import assess, check_assessable
+from eeganon.workflows.evidence import evidence_of_dataset
+from eeganon.workflows.existing import is_fictional, open_release
 from eeganon.workflows.outcome import Outcome
-from eeganon.workflows.pairing import Paired, pair_up
+from eeganon.workflows.pairing import Paired
 
 
 def audit_dataset(
@@ -61,11 +58,11 @@ def audit_dataset(
         warnings=audited.warnings,
     )
     if original is None:
-        people = people_of(audited, _all_but_triggers(audited))
-        evidence, paired = Evidence(people, tables=_rows(audited)), None
+        evidence, paired = replace(evidence_of_dataset(audited), claims_fictional=is_fictional(root)), None
     else:
         source = read_dataset(Path(original), skip_unreadable=True)
-        about, evidence, paired = _as_release(about, audited, source, Path(private or default_private(root)))
+        existing = open_release(about, audited, source, Path(private or default_private(root)))
+        about, evidence, paired = existing.about, existing.evidence, existing.paired
     check_assessable(evidence.people, about.policy, utility=paired is not None)
     folder = default_private(Path(out)) if out is not None else None
     if folder:
@@ -75,7 +72,7 @@ def audit_dataset(
     if out is not None and folder:
         write_report(assessment.report, Path(out), private=False)
         write_report(assessment.report, folder, private=True)
-    return Outcome(assessment.report.shared, assessment.passed, audited.warnings)
+    return Outcome(assessment.report.shared, assessment.passed, tuple(about.warnings))
 
 
 def _check_arguments(
@@ -83,58 +80,18 @@ def _check_arguments(
 ) -> None:
     if original is None and private is not None:
         raise InputError("--private needs --original, the dataset that the release was made from.")
-    if original is None and policy.max_utility_loss is not None:
-        raise InputError("--max-utility-loss needs --original, to measure the loss against.")
+    comparing = {
+        "--max-utility-loss": policy.max_utility_loss,
+        "--min-overlap": policy.min_overlap,
+        "--max-membership": policy.max_membership,
+    }
+    for flag, limit in comparing.items():
+        if original is None and limit is not None:
+            raise InputError(f"{flag} needs --original, to compare the release with.")
     if scheduler and out is None:
         raise InputError("--scheduler needs --out, a folder that the workers can see.")
 
 
 def _seed(paired: Paired | None) -> Seed:
-    """A dataset's audit gives the same figures every time.
-
-    A release's draws fresh keys, as attackers would.
-    """
+    """A dataset's audit gives the same figures every time. A release's draws fresh keys."""
     return Seed(secrets.token_bytes(32) if paired else bytes(32))
-
-
-def _all_but_triggers(dataset: Dataset) -> dict[str, list[int]]:
-    return {e.name: [row for row, c in enumerate(e.channels) if c.kind != TRIGGER] for e in dataset.entries}
-
-
-def _rows(dataset: Dataset) -> list[Any]:
-    return [dataset.participants.get(label, {}) for label in sorted({e.subject for e in dataset.entries})]
-
-
-def _as_release(
-    about: About, release: Dataset, source: Dataset, private: Path
-) -> tuple[About, Evidence, Paired]:
-    if os.path.samefile(release.root, source.root):  # noqa: PTH121
-        raise InputError(f"{release.root}: is the same folder as --original.")
-    folder, record = find_record(private, release.root)
-    labels, policy, methods = read_mapping(folder), about.policy, []
-    if record:
-        methods = anonymisers(record.policy)
-        made = {"methods": record.policy.methods, "keep": record.policy.keep}
-        policy = policy.model_copy(update=made | {"options": policy.options | record.policy.options})
-    names = {new: old for old, new in record.names.items()} if record else {}
-    passed_on = record.unprotected if record else {}
-    protected, unprotected, signals = {}, {}, _all_but_triggers(release)
-    for entry in release.entries:
-        protected[entry.name] = [r for r in entry.signal_rows if r not in passed_on.get(entry.name, ())]
-        unprotected[entry.name] = [row for row in signals[entry.name] if row not in protected[entry.name]]
-    originals = people_of(
-        source,
-        {e.name: record.rows[e.name] for e in source.entries if e.name in record.rows} if record else None,
-    )
-    paired = pair_up(originals, people_of(release, protected), labels, names)
-    kept = [
-        replace(person, label=labels.get(person.label, person.label))
-        for person in people_of(release, unprotected)
-    ]
-    evidence = Evidence(paired.original, methods, paired.for_attackers(), kept, _rows(release))
-    mapping = {old: new for new, old in labels.items()}
-    return (
-        replace(about, kind="release audit", policy=policy, methods=methods, mapping=mapping),
-        evidence,
-        paired,
-    )

@@ -9,12 +9,15 @@ from sklearn.metrics import roc_auc_score
 from eeganon import ArraySource, Channel, Person, Policy, Recording
 from eeganon.audit import metrics
 from eeganon.audit.experiments import _weighted
-from eeganon.audit.luck import relearnt, tallies
+from eeganon.audit.figures import Exposure
+from eeganon.audit.luck import Lineup, relearnt, tallies
 from eeganon.audit.privacy import Evidence, assess_privacy
-from eeganon.audit.result import Exposure
-from eeganon.audit.traits import infer_traits, uniqueness
-from eeganon.audit.verdict import decide
+from eeganon.audit.traits import infer_traits
 from eeganon.engine.seeds import Seed
+
+
+def lineup(people):
+    return Lineup(tuple(range(people)), people, (0,) * people, (True,) * people)
 
 
 def null_cohort(seed):
@@ -44,28 +47,11 @@ def test_null_cohorts_beat_luck_about_one_time_in_twenty(workers):
 @given(st.integers(0, 1000), st.floats(-3, 3))
 def test_error_rate_and_area_agree_with_other_implementations(seed, lead):
     scores = (np.random.default_rng(seed).normal(size=(30, 30)) + lead * np.eye(30)).astype(np.float32)
-    straight, inverted = tallies(scores, tuple(range(30)), 30, np.ones(30, bool))
+    straight, inverted = tallies(scores, lineup(30))
     area = roc_auc_score(np.eye(30).ravel(), scores.ravel())
     assert (straight.auc, inverted.auc) == pytest.approx((area, 1 - area))
     exact = metrics.equal_error_rate(*metrics.genuine_and_impostor(scores, np.arange(30)))
-    assert straight.eers[0] == pytest.approx(min(exact, 0.5), abs=1e-6)
-
-
-@pytest.mark.parametrize(
-    ("original", "identified", "luck", "eer", "verdict"),
-    [
-        (1, 0.21, 0.05, 0.1, "high"),
-        (1, 0.9, 0.5, 0.1, "high"),
-        (1, 0.2, 0.05, 0.5, "moderate"),
-        (1, 0.05, 0.05, 0.3, "moderate"),
-        (1, 0.05, 0.05, 0.45, "low"),
-        (1, 0.1, 0.25, 0.5, "inconclusive"),
-        (0.05, 0.01, 0.05, 0.5, "inconclusive"),
-    ],
-)
-def test_the_verdict(original, identified, luck, eer, verdict):
-    released = Exposure(identified=identified, luck=luck, eer=eer, eer_luck=0.42, people=100)
-    assert decide(Exposure(identified=original, luck=0.05), released, 0)[0] == verdict
+    assert straight.eer == pytest.approx(min(exact, 0.5), abs=1e-6)
 
 
 def test_a_trait_is_found_only_where_the_signal_has_it():
@@ -79,17 +65,12 @@ def test_a_trait_is_found_only_where_the_signal_has_it():
     assert found == {"sex": True, "age band": False}
 
 
-def test_k_anonymity():
-    found = uniqueness([{"age": "25", "sex": "F"}] * 3 + [{"age": "25", "sex": "M"}])
-    assert (found.k, found.unique) == (1, 1)
-
-
 def test_the_weighted_fusion_is_as_lucky_in_shuffles_as_it_is_on_noise():
     random, found = np.random.default_rng(0), []
-    people, new = tuple(range(8)), np.ones(8, bool)
     for _ in range(150):
         learn = partial(_weighted, np.array([metrics.normalise(x) for x in random.normal(size=(30, 8, 8))]))
-        tally = relearnt(tallies(learn(np.arange(8)[None])[0], people, 8, new), learn, people, 8, new)[0]
+        both = relearnt(tallies(learn(np.arange(8)[None])[0], lineup(8)), learn, lineup(8))
+        tally = both[0].among["everyone"]
         found.append([tally.hits[0], tally.hits[1:].mean(), tally.eers[0], tally.eers[1:].mean()])
     hits, shuffled_hits, eer, shuffled_eer = np.mean(found, 0)
     assert shuffled_hits == pytest.approx(hits, abs=0.3)

@@ -9,6 +9,7 @@ from eeganon.engine.workers import Workers
 from eeganon.plugin.anonymiser import Disclosure
 from eeganon.report import About
 from eeganon.workflows.assessment import Assessment, assess, is_assessed
+from eeganon.workflows.evidence import evidence_of_release
 from eeganon.workflows.pairing import pair_up
 from eeganon.workflows.release.plan import Plan
 
@@ -31,21 +32,11 @@ def assess_staged(plan: Plan, root: Path, disclosures: Sequence[Disclosure], wor
     )
     if not is_assessed(plan.policy):
         return assess(about, None, None, seed, workers)
-    from eeganon.audit.privacy import Evidence
-
     written = read_dataset(root)
     rows = {o.name: o.as_released(o.rows) for o in metadata.outputs}
+    kept = {o.name: o.as_released(o.unprotected_rows) for o in metadata.outputs}
     labels = {new: old for old, new in metadata.labels.items()}
     names = {output.name: output.entry.name for output in metadata.outputs}
     paired = pair_up(plan.people, people_of(written, rows), labels, names)
-    passed_on = {e.name: () for e in plan.dataset.entries} | {
-        o.entry.name: o.unprotected_rows for o in metadata.outputs
-    }
-    evidence = Evidence(
-        people=paired.original,
-        methods=plan.methods,
-        released=paired.for_attackers(),
-        unprotected=people_of(plan.dataset, passed_on),
-        tables=list(written.participants.values()),
-    )
+    evidence = evidence_of_release(written, paired, plan.methods, labels=labels, protected=rows, kept=kept)
     return assess(about, evidence, paired, seed, workers)

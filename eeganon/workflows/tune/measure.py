@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
+from eeganon.audit.figures import Exposure
 from eeganon.audit.privacy import Evidence, assess_privacy
-from eeganon.audit.result import Exposure
 from eeganon.data.recording import Person
 from eeganon.engine.chain import anonymise
 from eeganon.engine.seeds import Seed

@@ -1,0 +1,151 @@
+"""Split the people, anonymise each side under its own key, and try to link the sides again."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+from eeganon.audit.attacks import Attack
+from eeganon.audit.evidence import Evidence
+from eeganon.audit.experiments import (
+    ANONYMISED,
+    CLEAN,
+    EARLY_FILES,
+    FILES,
+    ORIGINAL,
+    SIMULATED,
+    UNPROTECTED,
+    Experiment,
+    Matchup,
+    Run,
+    run_attacks,
+)
+from eeganon.audit.exposure import WorstCase
+from eeganon.audit.extraction import count_segments, segment_cap
+from eeganon.audit.luck import Lineup
+from eeganon.audit.montages import find_montages
+from eeganon.audit.peers import peer_groups
+from eeganon.audit.splits import SPLITS, Split, split_people
+from eeganon.audit.summaries import summarise
+from eeganon.data.recording import Person
+from eeganon.engine.chain import anonymise
+from eeganon.engine.seeds import Seed
+from eeganon.engine.workers import Workers
+from eeganon.errors import InputError
+
+Sides = dict[str, Sequence[Person]]
+
+
+@dataclass
+class Linkage:
+    """After `run`, `capped` labels those whose recordings were sampled.
+
+    `unsimulated` names the splits on which the method refused to run.
+    """
+
+    evidence: Evidence
+    attacks: Sequence[Attack]
+    seed: Seed
+    workers: Workers
+    runs: list[Run] = field(default_factory=list)
+    capped: set[str] = field(default_factory=set)
+    unsimulated: list[str] = field(default_factory=list)
+    _simulated: list[tuple[Split, list[Experiment]]] = field(default_factory=list)
+    _finished: list[Run] = field(default_factory=list)
+    _experiments: list[Experiment] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        labels = self.evidence.labels
+        self._numbers = {label: number for number, label in enumerate(labels)}
+        self._groups = peer_groups([self.evidence.tables.get(label, {}) for label in labels])
+
+    def run(self, *, with_original: bool) -> None:
+        for name in SPLITS:
+            self._attack(split_people(self.evidence.people, name), with_original=with_original)
+            self._attack(split_people(self.evidence.unprotected, name), kept=True)
+
+    def worst(self, *targets: str) -> WorstCase | None:
+        runs = [run for run in self.runs if run[1].matchup.target in targets]
+        return WorstCase(runs) if runs else None
+
+    def repeat(self, keys: int) -> list[WorstCase]:
+        """Release the probes again under fresh keys. The list begins with the first key's attempts."""
+        runs = [run for run in self.runs if run[1].matchup.target == SIMULATED]
+        numbers = range(1, keys + 1)
+        matchups = [Matchup(side, SIMULATED, key=key) for key in numbers for side in (CLEAN, ANONYMISED)]
+        for split, experiments in self._simulated:
+            montages = [experiment.montage for experiment in experiments]
+            for key in numbers:
+                side = Matchup(CLEAN, SIMULATED, key=key).probes
+                sides = {side: self._anonymised(split.probe, split, side)}
+                title = f"Releasing again, split by {split.name}, key {key} of {keys}"
+                described = summarise(sides, montages, self.attacks, self.workers, title)
+                experiments = [
+                    replace(experiment, summaries=experiment.summaries | more)
+                    for experiment, more in zip(experiments, described, strict=True)
+                ]
+            runs += self._run(experiments, matchups)
+        by_key = ([run for run in runs if run[1].matchup.key == key] for key in (0, *numbers))
+        return [WorstCase(own) for own in by_key if own]
+
+    def discard(self) -> None:
+        for _, attempt in self._finished:
+            attempt.path.unlink(missing_ok=True)
+        for experiment in self._experiments:
+            experiment.summaries.discard()
+
+    def _attack(self, split: Split, *, with_original: bool = False, kept: bool = False) -> None:
+        if not (montages := find_montages(split)):
+            return
+        sides: Sides = {CLEAN: split.enrolment}
+        sides |= {UNPROTECTED: split.probe} if kept else self._probes(split, with_original)
+        title = f"Describing people, split by {split.name}"
+        described = summarise(sides, montages, self.attacks, self.workers, title)
+        experiments, seen = [], set[int]()
+        for index, (montage, summaries) in enumerate(zip(montages, described, strict=True)):
+            probes = [split.probe[position] for position in montage.people]
+            people = tuple(self._numbers[person.label] for person in probes)
+            groups, new = tuple(self._groups[p] for p in people), tuple(p not in seen for p in people)
+            lineup, seed = (
+                Lineup(people, len(self._numbers), groups, new),
+                self.seed.derive(split.name, index),
+            )
+            experiments.append(Experiment(split.name, montage, lineup, summaries, self.workers.scratch, seed))
+            seen.update(people)
+            self.capped.update(p.label for p in probes if count_segments(p, montage) > segment_cap(montage))
+        self.runs += self._run(experiments, list(_matchups(sides)))
+        if SIMULATED in sides:
+            self._simulated.append((split, experiments))
+
+    def _run(self, experiments: Sequence[Experiment], matchups: Sequence[Matchup]) -> list[Run]:
+        runs = [
+            run for each in experiments for run in run_attacks(each, self.attacks, matchups, self.workers)
+        ]
+        self._experiments += experiments
+        self._finished += runs
+        return runs
+
+    def _probes(self, split: Split, with_original: bool) -> Sides:
+        evidence = self.evidence
+        sides: Sides = {}
+        if evidence.methods:
+            try:
+                halves = (ANONYMISED, split.enrolment), (SIMULATED, split.probe)
+                sides = {side: self._anonymised(people, split, side) for side, people in halves}
+            except InputError:  # the method refuses this part of the data, such as a group grown too small
+                self.unsimulated.append(split.name)
+        # The files are attacked too, lest they differ from what the method gives when it is run again.
+        if evidence.released is not None and (split.name == "time" or not (sides and evidence.intact)):
+            written = split_people(evidence.released, split.name)
+            sides |= {FILES: written.probe, EARLY_FILES: written.enrolment}
+        return {ORIGINAL: split.probe} | sides if with_original or FILES in sides else sides
+
+    def _anonymised(self, people: Sequence[Person], split: Split, side: str) -> Sequence[Person]:
+        return anonymise(
+            people, self.evidence.methods, self.seed.derive(split.name, side), self.workers
+        ).people
+
+
+def _matchups(sides: Mapping[str, object]) -> Iterator[Matchup]:
+    enrolments = [side for side in (CLEAN, ANONYMISED) if side in sides]
+    yield from (Matchup(CLEAN, target) for target in (ORIGINAL, UNPROTECTED) if target in sides)
+    for target, mirrored in ((SIMULATED, False), (FILES, False), (FILES, True)):
+        yield from (Matchup(enrolment, target, mirrored) for enrolment in enrolments if target in sides)

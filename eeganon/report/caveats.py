@@ -1,0 +1,55 @@
+"""What the verdict, which is about linking other EEG of a person, does not cover."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from eeganon.audit.evidence import waveforms_of
+from eeganon.audit.peers import FEW_PEERS
+from eeganon.report.about import About
+from eeganon.report.wording import number, people, percent
+
+if TYPE_CHECKING:
+    from eeganon.audit.result import Privacy
+
+
+def caveats(about: About, privacy: "Privacy | None") -> Iterator[str]:
+    if about.fictional:
+        yield "The signals are those of fictional people. Each has a real person's row, events and lengths."
+    if waveforms_of(about.methods) == "borrowed":
+        yield (
+            "The release holds short runs of real EEG, borrowed from the whole cohort and re-coloured. "
+            "The audit expects these, and fails only longer stretches of an original."
+        )
+    if privacy is None:
+        return
+    yield from _table(about, privacy)
+    for found in (found for found in privacy.fingerprints if found.links):
+        yield (
+            f"People can be linked by their {found.kind}: "
+            f"{percent(found.identified)} were named, where luck reaches {percent(found.luck)}. "
+            f"{found.remedy}"
+        )
+    for trait in (trait for trait in privacy.headline.traits if trait.accuracy > trait.luck):
+        yield (
+            f"The signals give away {trait.trait}: it was guessed right for {percent(trait.accuracy)}, "
+            f"where luck reaches {percent(trait.luck)}."
+        )
+    if privacy.released is not None:
+        yield "Whoever holds the very same recordings can match them to this release."
+    if privacy.membership and privacy.membership.same_recording is not None:
+        auc = number(privacy.membership.same_recording)
+        yield f"Whoever holds a person's very recordings tells that they took part with an AUC of {auc}."
+
+
+def _table(about: About, privacy: "Privacy") -> Iterator[str]:
+    tables = privacy.tables
+    if tables is None or tables.k >= min(FEW_PEERS, tables.people):
+        return
+    found = (
+        f"The participants table singles out {tables.unique:,} of {people(tables.people)}: "
+        "nobody else has their row."
+        if tables.unique
+        else f"Only {people(tables.k)} share the rarest row of the participants table."
+    )
+    command = f"{'eeganon release ' * (about.kind != 'release')}--min-peers {FEW_PEERS}"
+    yield f"{found} `{command}` coarsens the table until {FEW_PEERS} people share every row."
