@@ -8,7 +8,7 @@ from typing import Any
 
 from eeganon.bids.channel_verdicts import Verdict
 from eeganon.bids.channels import Row, describe_channels
-from eeganon.bids.events import NUMERIC_COLUMNS, events_of
+from eeganon.bids.events import NUMERIC_COLUMNS, events_of, in_seconds
 from eeganon.bids.finding import stem_of
 from eeganon.bids.formats.files import open_signal_file
 from eeganon.bids.formats.signal_file import SignalFile
@@ -74,6 +74,9 @@ def read_entry(name: Name, sidecars: Sidecars, problems: list[str]) -> Entry | N
     if problems:
         return None
     with collect(problems):
+        notes: list[str] = []
+        if table and (converted := in_seconds(table, event_sidecar, file, notes)) is not table:
+            table, events = converted, events_of(converted)
         if not table:
             table = _own_event_table(file)
             events = events_of(table) if table else file.annotations
@@ -90,7 +93,7 @@ def read_entry(name: Name, sidecars: Sidecars, problems: list[str]) -> Entry | N
             event_table=table,
             sidecar=sidecar,
             event_sidecar=event_sidecar,
-            notes=(*file.notes, *described.notes),
+            notes=(*file.notes, *described.notes, *notes),
         )
     return None
 

@@ -68,7 +68,7 @@ def parse_table(text: str, path: Path, key: str = "", numeric: Collection[str] =
     header, *rows = _split(body, delimiter)
     rows = _padded(path, len(header), [row for row in rows if any(row) and row != header])
     header, units = map(list, zip(*(_heading(cell, numeric) for cell in header), strict=True))
-    if key and rows and _gives_units(dict(zip(map(_name, header), rows[0], strict=True)), key, numeric):
+    if key and rows and _gives_units(dict(zip(map(column_name, header), rows[0], strict=True)), key, numeric):
         units = [unit or cell.strip("()[]") for unit, cell in zip(units, rows.pop(0), strict=True)]
     names = _names(header)
     columns = _with_decimal_points(path, _columns(path, names, header, rows), numeric)
@@ -111,7 +111,7 @@ def _cell(text: str) -> str:
     return text.replace('"', "'") or MISSING
 
 
-def _name(heading: str) -> str:
+def column_name(heading: str) -> str:
     return "_".join(heading.strip('"# ').casefold().split())
 
 
@@ -120,7 +120,9 @@ def _heading(cell: str, numeric: Collection[str]) -> tuple[str, str]:
     heading = cell.strip().strip('"# ')
     found = _WITH_UNIT.fullmatch(heading) if heading.endswith((")", "]")) and len(heading) < 80 else None
     return (
-        (found[1], found[2]) if found and _name(found[1]) in numeric and is_unit(found[2]) else (heading, "")
+        (found[1], found[2])
+        if found and column_name(found[1]) in numeric and is_unit(found[2])
+        else (heading, "")
     )
 
 
@@ -136,7 +138,7 @@ def _gives_units(row: dict[str, str], key: str, numeric: Collection[str]) -> boo
 
 def _names(header: Sequence[str]) -> list[str]:
     """BIDS tells `Duration` from `duration`, so the spelling in lower case has the first claim."""
-    names = [_name(heading) or f"unnamed_{index + 1}" for index, heading in enumerate(header)]
+    names = [column_name(heading) or f"unnamed_{index + 1}" for index, heading in enumerate(header)]
     first = dict(zip(reversed(names), reversed(header), strict=True)) | {
         name: heading for name, heading in zip(names, header, strict=True) if name == heading
     }
@@ -150,7 +152,9 @@ def _from_header(path: Path, text: str, key: str, numeric: Collection[str]) -> t
         return text.lstrip("\n"), "\t"
     for index, line in enumerate(lines[:_TITLE_LINES]):
         for delimiter in "\t;,|":
-            if any(_name(_heading(cell, numeric)[0]) == key for cell in line.split(delimiter, MAX_COLUMNS)):
+            if any(
+                column_name(_heading(cell, numeric)[0]) == key for cell in line.split(delimiter, MAX_COLUMNS)
+            ):
                 return "\n".join(lines[index:]), delimiter
     raise InputError(
         f"{path}: has no column `{key}`. Its first line must name the columns, with tabs between."

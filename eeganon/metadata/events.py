@@ -1,148 +1,138 @@
-"""Events: every row stays, with its numbers, standard codes and recurring labels."""
+"""events.tsv, its sidecar, and annotations. Every event stays, with its time."""
 
-import re
-import statistics
-from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+import math
+from collections import Counter
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any
 
-from eeganon.bids.dataset import Entry
-from eeganon.bids.formats.signal_file import is_boundary
+from eeganon.bids.columns import column_of
+from eeganon.bids.entry import Entry
+from eeganon.bids.events import LABEL_COLUMNS, NUMERIC_COLUMNS
 from eeganon.bids.tables import MISSING, Table, number, table_bytes
 from eeganon.bids.text import json_bytes
+from eeganon.bids.wording import counted, some_of
 from eeganon.data.recording import Event
-from eeganon.metadata.ledger import Ledger, is_technical
-from eeganon.metadata.sidecar import described_columns
+from eeganon.metadata.event_columns import largest_measure, unsafe_columns
+from eeganon.metadata.event_sidecar import event_sidecar
+from eeganon.metadata.event_text import EventTexts, is_plain_number
+from eeganon.metadata.hed import HedTags
+from eeganon.metadata.kept_values import kept_cells
+from eeganon.metadata.ledger import Ledger
 from eeganon.scan.dates import is_clock_reading
-from eeganon.scan.headings import BARE_NAME, meaning
+from eeganon.scan.headings import is_printable
 
-_CODE = re.compile(
-    r"(?i)(?:(?:stimulus|response|comment|scoring|event)/)?(?:"
-    r"[a-z]? {0,3}-?\d{1,5}|(?:din|trigger|code|event|condition)[ _]?\d{1,5}"
-    r"|(?:sleep[ _]?)?(?:stage[ _]?)?(?:w|a?wake|r|rem|n?[1-4]|nrem[1-4]?|sws|\?)|movement time"
-    r"|eyes?[ _-]?(?:open|close)e?d?|e[oc]|lights?[ _]?(?:on|off)|bad(?:[ _]\w{0,4}skip)?|n/a)"
-)
-_CLOCK_HEADING = re.compile(r"clock|wall|unix|utc|posix|time_?of_?day|date")
-_COUNTED = re.compile(r"sample|latency|frame|index")
-_LABELS = ("trial_type", "value")
-_LONGEST = 80
+_TABLES = "*_events.tsv"
+_BIDS_NAMES = {name: name for name in (*NUMERIC_COLUMNS, "trial_type", "value", "sample", "stim_file")}
+_BIDS_NAMES["hed"] = "HED"
 
 
 class Events:
-    def __init__(self, entries: Sequence[Entry], ledger: Ledger) -> None:
-        self._ledger = ledger
-        self._owners: dict[str, set[str]] = defaultdict(set)
-        self._counts: Counter[str] = Counter()
-        self._decided: dict[str, str] = {}
-        constants: dict[str, dict[str, set[str]]] = defaultdict(lambda: defaultdict(set))
-        for entry in entries:
-            for texts in _texts(entry):
-                self._counts.update(texts)
-                for text in set(texts):
-                    self._owners[text].add(entry.subject)
-            for name, cells in entry.event_table.columns.items() if entry.event_table else ():
-                constants[name][entry.subject].update(set(cells) - {MISSING})
-        # One value for each person is a fact about them, such as their number or age.
-        self._personal = {
-            name
-            for name, people in constants.items()
-            if all(len(values) <= 1 for values in people.values())
-            and len(set().union(*people.values())) > max(1, min(2, len(people) - 1))
-            and any(len(e.event_table.columns.get(name, ())) > 1 for e in entries if e.event_table)
-        }
+    """`stimulus` brings a file of stimuli/ into the release, and returns the cell that names it there."""
+
+    def __init__(
+        self, entries: Sequence[Entry], ledger: Ledger, stimulus: Callable[[str], str], *, allow_groups: bool
+    ) -> None:
+        self._ledger, self._stimulus = ledger, stimulus
+        self._texts = EventTexts(entries, ledger)
+        self._hed = HedTags(entries, ledger)
+        self._unsafe = unsafe_columns(entries, ledger, allow_groups=allow_groups)
+        self._dropped: dict[str, None] = {}
+        self._labels: Counter[str] = Counter()
+        self._lost: Counter[str] = Counter()
 
     def annotations(self, entry: Entry) -> tuple[Event, ...]:
-        return tuple(replace(event, label=self._text(event.label)) for event in entry.file.annotations)
+        given = [event.label for event in entry.file.annotations]
+        labels = list(map(self._texts.released, given))
+        self._count("annotations", given, labels)
+        return tuple(replace(e, label=label) for e, label in zip(entry.file.annotations, labels, strict=True))
 
     def write(self, entry: Entry, stem: str) -> None:
         table = entry.event_table
         if not table:
             return
         columns = {"onset": _times(table.column("onset")), "duration": _times(table.column("duration"), 0)}
-        for name in (name for name in table.columns if name not in ("onset", "duration")):
-            if cells := self._column(table, name):
-                columns[name if name in (*_LABELS, "sample", "response_time") else table.headings[name]] = (
-                    cells
-                )
-        self._ledger.files[f"{stem}_events.tsv"] = table_bytes(
-            list(columns), zip(*columns.values(), strict=True)
-        )
-        sidecar: dict[str, Any] = described_columns(entry.event_sidecar, list(columns), self._ledger)
-        if sidecar:
+        for name in table.columns:
+            if name not in columns and (cells := self._column(entry, table, name)):
+                columns[name] = cells
+        headings = {name: _BIDS_NAMES.get(name) or table.headings[name] for name in columns}
+        rows = zip(*columns.values(), strict=True)
+        self._ledger.files[f"{stem}_events.tsv"] = table_bytes(list(headings.values()), rows)
+        if sidecar := event_sidecar(entry.event_sidecar, table, columns, headings, self._hed, self._ledger):
             self._ledger.files[f"{stem}_events.json"] = json_bytes(sidecar)
 
-    def _column(self, table: Table, name: str) -> list[str] | None:
+    def say_losses(self) -> None:
+        ledger = self._ledger
+        if lost := +self._lost:
+            shares = [
+                f"{count:,} of {self._labels[place]:,} in {place}" for place, count in lost.most_common()
+            ]
+            ledger.warn(
+                f"Lost: {counted(lost.total(), 'event label')} ({some_of(shares)}), "
+                "which may be notes or identifiers. --dry-run lists them. "
+                "`--keep label:TEXT` keeps one, and `--keep event-text` all but known identifiers."
+            )
+        if self._dropped:
+            names = some_of([_shown(heading) for heading in self._dropped])
+            ledger.warn(
+                f"Left out: {counted(len(self._dropped), 'column')} of events.tsv ({names}). "
+                "`--keep column:NAME` keeps one."
+            )
+        if self._hed.lost:
+            ledger.warn(
+                f"Left out: {counted(len(self._hed.lost), 'HED tag')} with rare or identifying text. "
+                "--dry-run lists them, and `--keep label:TEXT` keeps one."
+            )
+
+    def _column(self, entry: Entry, table: Table, name: str) -> list[str] | None:
         ledger, heading, cells = self._ledger, table.headings[name], table.columns[name]
         if ledger.asked("column", name):
-            ledger.exempt.add(heading)
-            return [ledger.as_asked(cell) for cell in cells]
-        if name not in _LABELS and self._is_unsafe(table, name):
-            ledger.leave_out(
-                f"events: {heading}", "A column that may hold notes, names or clock times", "column:NAME"
-            )
+            if name == "stim_file":
+                return list(map(self._stimulus, cells))
+            return kept_cells(heading, cells, [entry.subject] * len(cells), _TABLES, ledger)
+        if reason := self._unsafe.get(name):
+            ledger.leave_out(f"events: {heading}", reason, "column:NAME")
+            if set(cells) != {MISSING}:
+                self._dropped[heading] = None
             return None
         if name == "response_time":
-            return _times(cells)
-        counted = bool(_COUNTED.search(name))
-        kept = [cell if _is_plain_number(cell, counted) else self._text(cell) for cell in cells]
+            return [MISSING if is_clock_reading(number(cell) or 0) else cell for cell in _times(cells)]
+        release = self._hed.released if name == "hed" else self._releaser(entry, table, name)
+        released = {cell: release(cell) or MISSING for cell in dict.fromkeys(cells)}
+        kept = [released[cell] for cell in cells]
+        if name != "hed":
+            self._count(_shown(heading), cells, kept)
         return kept if name == "trial_type" or set(kept) != {MISSING} else None
 
-    def _is_unsafe(self, table: Table, name: str) -> bool:
-        heading = table.headings[name]
-        if name in ("stim_file", "hed") or name in self._personal or _CLOCK_HEADING.search(name):
-            return True
-        if meaning(heading) not in ("", BARE_NAME) or self._ledger.identifies(heading):
-            return True
-        pairs = zip(map(number, table.columns[name]), map(number, table.column("onset")), strict=True)
-        timed = [(value, onset) for value, onset in pairs if value is not None and onset is not None]
-        if not timed or _COUNTED.search(name):
-            return False
-        # A clock keeps step with the onsets, from another origin.
-        ahead = [value - onset for value, onset in timed]
-        in_step = timed[-1][1] - timed[0][1] > 5 and max(ahead) - min(ahead) < 1 and abs(ahead[0]) > 600
-        return in_step or is_clock_reading(statistics.median(value for value, _ in timed))
+    def _releaser(self, entry: Entry, table: Table, name: str) -> Callable[[str], str]:
+        """What becomes of a cell of this column."""
+        column = column_of(table, entry.event_sidecar, name)
+        limit = 0.0 if name in LABEL_COLUMNS else largest_measure(entry, table, name)
 
-    def _text(self, text: str) -> str:
-        if text not in self._decided:
-            self._decided[text] = self._decide(text)
-        return self._decided[text]
+        def item(text: str) -> str:
+            value = number(text)
+            is_measure = value is not None and (abs(value) < limit or ("." in text and is_plain_number(text)))
+            return text if is_measure else self._texts.released(text)
 
-    def _recurs(self, text: str) -> bool:
-        """One person's name may fill their own events, so other people must have the text too."""
-        people, count, cohort = len(self._owners[text]), self._counts[text], len(self._ledger.labels)
-        if people >= 3 or (people == 2 and (cohort == 2 or count >= 6)):
-            return True
-        return count >= 3 and (cohort == 1 or is_technical(text))
+        def cell(text: str) -> str:
+            items = [item(part.strip()) for part in column.items(text)]
+            return MISSING if set(items) == {MISSING} else column.delimiter.join(items)
 
-    def _decide(self, text: str) -> str:
-        ledger = self._ledger
-        if _CODE.fullmatch(text) or _is_plain_number(text, counted=False):
-            return text
-        if is_boundary(text):
-            return text if "/" not in text else "boundary"
-        if ledger.keep.has("event-text") or ledger.asked("label", text):
-            return ledger.as_asked(text)
-        people = len(self._owners[text])
-        if len(text) <= _LONGEST and self._recurs(text) and not ledger.identifies(text, people=people):
-            return text
-        ledger.leave_out(f"event text: {text[:_LONGEST]}", "Rare or identifying text", "event-text")
-        ledger.change("Rare text in events became n/a. Every event keeps its time.")
-        return MISSING
+        return cell
+
+    def _count(self, place: str, given: Sequence[str], released: Sequence[str]) -> None:
+        self._labels[place] += len(given) - given.count(MISSING)
+        pairs = Counter(zip(given, released, strict=True))
+        self._lost[place] += sum(count for (old, new), count in pairs.items() if _is_loss(old, new))
 
 
-def _texts(entry: Entry) -> Iterator[Sequence[str]]:
-    yield [event.label for event in entry.file.annotations]
-    for name, cells in entry.event_table.columns.items() if entry.event_table else ():
-        if name not in ("onset", "duration"):
-            yield cells
-
-
-def _times(cells: Sequence[str], least: float = -float("inf")) -> list[str]:
+def _times(cells: Sequence[str], least: float = -math.inf) -> list[str]:
     return [cell if (value := number(cell)) is not None and value >= least else MISSING for cell in cells]
 
 
-def _is_plain_number(cell: str, counted: bool) -> bool:
-    """Seven digits may be a phone number, a record number or a date, unless they count samples."""
-    value = number(cell)
-    return value is not None and (counted or abs(value) < 1e6)
+def _is_loss(old: str, new: str) -> bool:
+    return old != new and (new == "BAD" or new.count(MISSING) > old.count(MISSING))
+
+
+def _shown(heading: str) -> str:
+    """Warnings may land in a public log."""
+    return f"`{heading}`" if is_printable(heading) else "another column"

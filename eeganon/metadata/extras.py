@@ -1,134 +1,230 @@
-"""Files that a release has no use for. They are left out, unless `--keep` names them."""
+"""Files that a release has no use for. They go only if `--keep` names them, or a kept one needs them."""
 
-import re
-from collections.abc import Iterator, Mapping
+import posixpath
+from collections import Counter
+from collections.abc import Collection, Iterator
 from fnmatch import fnmatchcase
+from functools import cache
+from itertools import count
 from pathlib import Path
 
+from eeganon.bids.companions import COORDINATES, IGNORE_FILE, Companions, ignore_line
 from eeganon.bids.dataset import Dataset
 from eeganon.bids.layout import Name
-from eeganon.bids.tables import read_table, table_bytes
-from eeganon.bids.text import json_bytes, read_json, read_text
+from eeganon.bids.raw_eeg import may_hold_eeg
+from eeganon.bids.tables import MISSING
+from eeganon.bids.text import json_bytes
+from eeganon.bids.wording import counted
 from eeganon.errors import InputError
-from eeganon.metadata.labels import Entities
+from eeganon.metadata.description import licence, old_readme
+from eeganon.metadata.kept_files import (
+    HoldsIdentifierError,
+    cleaned_json,
+    is_described,
+    needed_keys,
+    rewritten,
+)
 from eeganon.metadata.ledger import Ledger
-from eeganon.scan.field import CREDIT
+from eeganon.metadata.pseudonyms import WITHHELD
 from eeganon.scan.files import list_files
+from eeganon.storage.manifest import REPORT_FOLDER
 
 _REBUILT = ("eeg", "channels", "events", "scans", "sessions", "participants", "description")
-_EEG = (".edf", ".bdf", ".vhdr", ".vmrk", ".eeg", ".dat", ".set", ".fdt", ".fif", ".fif.gz", ".cnt", ".gdf")
-_TEXT = ("", ".tsv", ".csv", ".json", ".txt", ".md", ".rst", ".py", ".m", ".r", ".sh", ".yml", ".yaml")
-_ELECTRODES = ("electrodes", "coordsystem")
+_UNCHECKED = "unchecked:PATTERN"
 
 
-def readme_of(dataset: Dataset, ledger: Ledger) -> str:
-    """What follows the new README: the old one, if it was asked for."""
-    found = [name for name in dataset.sidecars.layout.names if name.relative.lower().startswith("readme")]
-    if not found or not ledger.keep.has("readme"):
-        return ""
-    text = "\n".join(map(ledger.as_asked, read_text(dataset.root / found[0].relative).split("\n")))
-    return f"\n## The original dataset's README\n\nIt describes the data before it was processed.\n\n{text}"
+class Extras:
+    """`wanted` are paths in the original. `kept` and `copies` are by paths in the release."""
 
+    def __init__(self, dataset: Dataset, ledger: Ledger) -> None:
+        self._dataset, self._ledger = dataset, ledger
+        self._names = [*dataset.sidecars.layout.names, *self._opened()]
+        self._companions = Companions(dataset.root, self._names)
+        self._targets: dict[str, str] = {}
+        self._refused: Counter[tuple[str, str]] = Counter()
+        self._not_bids: list[str] = []
+        self.wanted = {name.relative for name in self._names if self._is_wanted(name)}
+        self.kept: set[str] = set()
+        self.copies: dict[str, Path] = {}
+        self.readme = ""
+        self.stimulus = cache(self._stimulus)
 
-def plan_extras(dataset: Dataset, entities: Mapping[str, Entities], ledger: Ledger) -> dict[str, Path]:
-    """Return the files to copy, by their paths in the release. Text is added to the ledger's files."""
-    layout, copies = dataset.sidecars.layout, {}
-    parts = {part for entry in dataset.entries for part in entry.file.parts}
-    renames = _renames(dataset, entities)
-    for name in [*layout.names, *_opened(dataset, ledger)]:
-        path, person = dataset.root / name.relative, _person(name.relative)
-        rebuilt = (
-            name.suffix in _REBUILT and name.extension in (".tsv", ".json") and name.folder != "phenotype"
-        )
-        if (rebuilt and name in layout.names) or path in parts or (person and person not in ledger.labels):
-            continue
-        if not _is_wanted(name, ledger):
-            _decline(name, dataset, ledger)
-        elif name.relative.lower().endswith(_EEG):
-            ledger.leave_out(name.relative, "EEG that was not anonymised is never copied")
-        elif (target := _renamed(name.relative, renames, ledger)) not in ledger.files:
-            if not path.is_file():
-                raise InputError(f"{path}: was asked for, but has no content. Run `datalad get`, perhaps.")
-            if name.extension in _TEXT:
-                ledger.files[target] = _rewritten(path, name, ledger)
-            copies[target] = path
-    for folder in layout.closed:
-        if not any(name.startswith(_renamed(folder, renames, ledger) + "/") for name in copies):
+    def write(self, rebuilt: Collection[str]) -> None:
+        """Add the kept files to the release. `rebuilt` are those in phenotype/ that were written anew."""
+        ledger, layout = self._ledger, self._dataset.sidecars.layout
+        listed = {name.relative for name in layout.names}
+        parts = {part for entry in self._dataset.entries for part in entry.file.parts}
+        # Sidecars come last, since they go only where their data has gone.
+        for name in sorted(self._names, key=lambda name: name.extension == ".json"):
+            is_wanted, is_listed = name.relative in self.wanted, name.relative in listed
+            if (
+                layout.root / name.relative in parts
+                or name.relative in rebuilt
+                or (is_listed and _is_rebuilt(name))
+            ):
+                continue
+            if not name.folder and name.relative.lower().startswith("readme"):
+                self._readme(name, is_wanted=is_wanted or ledger.keep.has("readme"))
+            elif is_wanted:
+                self._keep(name)
+            elif is_listed and name.relative not in self._targets:
+                self._decline(name)
+        entered = {folder for kept, target in self._targets.items() if target for folder in _folders(kept)}
+        for folder in (folder for folder in layout.closed if folder not in entered):
             ledger.leave_out(f"{folder}/", "A folder that is not on the allow-list", "file:PATTERN")
-    return copies
+        if self._not_bids:
+            ledger.files[IGNORE_FILE] = "".join(map(ignore_line, sorted(self._not_bids))).encode()
+        for (why, switch), files in self._refused.items():
+            remedy = f" If you have checked, `--keep {switch}` keeps it." * bool(switch)
+            ledger.warn(f"Left out in spite of --keep: {counted(files, 'file')}. {why}.{remedy}")
+
+    def _stimulus(self, cell: str) -> str:
+        """The released cell of `stim_file`, which BIDS allows only if the file is there."""
+        relative = posixpath.normpath("stimuli/" + cell.replace("\\", "/"))
+        if cell == MISSING:
+            return cell
+        if not relative.startswith("stimuli/") or not (self._dataset.root / relative).is_file():
+            self._refuse(relative, "`stim_file` names it, but it is not in stimuli/, so those cells are n/a")
+            return MISSING
+        released = self._keep(Name.parse(relative)).removeprefix("stimuli/") or MISSING
+        self._ledger.excused["*_events.tsv"].add(released)
+        return released
+
+    def _opened(self) -> Iterator[Name]:
+        """Folders such as `stimuli` may be huge, so they are entered only when a pattern may lead there."""
+        patterns = self._patterns("file", "unchecked")
+        for folder in self._dataset.sidecars.layout.closed:
+            if not folder.startswith(".") and any(_may_lead_to(folder, pattern) for _, pattern in patterns):
+                inner = list_files(self._dataset.root / folder)
+                yield from (Name.parse(f"{folder}/{file}") for file in inner if "/." not in f"/{file}")
+
+    def _patterns(self, *kinds: str) -> list[tuple[str, str]]:
+        """Each switch, with its pattern as paths are spelled here."""
+        given = ((kind, value) for kind in kinds for value in self._ledger.keep.values(kind))
+        return [(f"{kind}:{value}", posixpath.normpath(value.replace("\\", "/"))) for kind, value in given]
+
+    def _is_wanted(self, name: Name, kinds: Collection[str] = ("file", "unchecked")) -> bool:
+        switches = [switch for switch, pattern in self._patterns(*kinds) if _matches(name.relative, pattern)]
+        self._ledger.used.update(switches)
+        if switches and _is_rebuilt(name) and "*" not in switches[0] and switches[0].endswith(name.extension):
+            self._ledger.warn(
+                f"--keep {switches[0]}: that file is always written anew. Use `column:` or `key:`."
+            )
+        by_kind = "file" in kinds and name.suffix in COORDINATES and is_described(name)
+        return bool(switches) or (by_kind and self._ledger.keep.has("electrodes"))
+
+    def _keep(self, name: Name, *, needed: bool = False) -> str:
+        """Return the file's path in the release, or an empty string if it cannot go there."""
+        if name.relative not in self._targets:
+            self._targets[name.relative] = target = self._target(name) if self._may_go(name) else ""
+            if target and self._add(name, target, needed=needed):
+                self._bring_companions(name, target)
+            else:
+                self._targets[name.relative] = ""
+        return self._targets[name.relative]
+
+    def _may_go(self, name: Name) -> bool:
+        ledger, path = self._ledger, self._dataset.root / name.relative
+        if not ledger.labels.keys() >= set(ledger.pseudonyms.quoted(name.relative)):
+            ledger.leave_out(name.relative, "It is about someone who is not in the release")
+            return False
+        if name.relative.startswith((".", f"{REPORT_FOLDER}/")):
+            ledger.leave_out(name.relative, "Hidden files and earlier reports are never copied")
+            return False
+        if self._companions.is_sidecar(name):
+            return self._refuse(name.relative, "It is the sidecar of a file that is not in the release")
+        if not path.is_file():
+            raise InputError(f"{path}: was asked for, but has no content. Run `datalad get`, perhaps.")
+        if (found := may_hold_eeg(path, name.relative)) and found.certain:
+            return self._refuse(
+                name.relative, f"It {found.reason}, and EEG that was not anonymised is never copied"
+            )
+        if found and not self._is_wanted(name, ["unchecked"]):
+            return self._refuse(
+                name.relative, f"It {found.reason}, so raw EEG cannot be ruled out", _UNCHECKED
+            )
+        return True
+
+    def _target(self, name: Name) -> str:
+        """Taking identifiers out of paths may make two alike. A number then tells them apart."""
+        ledger = self._ledger
+        wanted = ledger.cleaned(name.relative, by=WITHHELD)
+        front, found, back = wanted.rpartition(WITHHELD)
+        options = (f"{front}{found}{number}{back}" for number in count(2))
+        if wanted in self.kept and found:
+            return next(option for option in options if option not in self.kept)
+        return "" if wanted in self.kept or wanted in ledger.files else wanted
+
+    def _add(self, name: Name, target: str, *, needed: bool) -> bool:
+        ledger, path = self._ledger, self._dataset.root / name.relative
+        content = None
+        try:
+            content = self._sidecar([name], name) if needed else rewritten(path, name, ledger, self.stimulus)
+        except HoldsIdentifierError:
+            if not self._is_wanted(name, ["unchecked"]):
+                why = "It holds an old label or an identifier, and cannot be rewritten"
+                return self._refuse(name.relative, why, _UNCHECKED)
+        if content is None:
+            self.copies[target] = path
+        else:
+            ledger.files[target] = content
+        self.kept.add(target)
+        if not self._companions.is_bids(name) or not self._companions.is_bids(Name.parse(target)):
+            self._not_bids.append(target)
+        return True
+
+    def _bring_companions(self, name: Name, target: str) -> None:
+        """Sidecars are merged and written beside the file, as those of recordings are."""
+        if sidecars := self._companions.sidecars(name):
+            beside = target[: len(target) - len(name.extension)] + ".json"
+            self._targets |= {sidecar.relative: beside for sidecar in sidecars}
+            self._ledger.files[beside] = self._sidecar(sidecars, name)
+            self.kept.add(beside)
+        for other in self._companions.needed_by(name):
+            self._keep(other, needed=other.extension == ".json" and other.relative not in self.wanted)
+
+    def _sidecar(self, sidecars: Collection[Name], of: Name) -> bytes:
+        ledger, merged = self._ledger, {}
+        for name in sidecars:
+            content = self._dataset.sidecars.json(name)
+            merged |= content if name.relative in self.wanted else needed_keys(content, name.relative, ledger)
+        return json_bytes(cleaned_json(merged, next(ledger.pseudonyms.quoted(of.relative), ""), ledger))
+
+    def _refuse(self, relative: str, why: str, switch: str = "") -> bool:
+        self._ledger.leave_out(relative, why, switch)
+        self._refused[why, switch] += 1
+        return False
+
+    def _readme(self, name: Name, *, is_wanted: bool) -> None:
+        if is_wanted and not self.readme:
+            self.readme = old_readme(self._dataset.root / name.relative, self._ledger)
+        else:
+            self._ledger.leave_out(name.relative, "It may tell stories about people", "readme")
+
+    def _decline(self, name: Name) -> None:
+        ledger = self._ledger
+        is_licence = name.relative.upper().partition(".")[0] in ("LICENSE", "LICENCE")
+        if is_licence and (text := licence(self._dataset.root / name.relative, ledger)):
+            ledger.files["LICENSE"] = text.encode(errors="replace")
+        elif name.suffix in COORDINATES:
+            ledger.leave_out(name.relative, "Measured positions give the shape of a head", "electrodes")
+        else:
+            ledger.leave_out(name.relative, "A file that is not on the allow-list", "file:PATTERN")
 
 
-def _person(relative: str) -> str:
-    return found[0] if (found := re.search(r"sub-[^\W_]+", relative)) else ""
-
-
-def _opened(dataset: Dataset, ledger: Ledger) -> Iterator[Name]:
-    """Folders such as `stimuli` may be huge, so they are entered only when a pattern may lead there."""
-    for folder in dataset.sidecars.layout.closed if ledger.keep.values("file") else ():
-        if not folder.startswith("."):
-            names = (Name.parse(f"{folder}/{inner}") for inner in list_files(dataset.root / folder))
-            yield from (name for name in names if _is_wanted(name, ledger))
-
-
-def _is_wanted(name: Name, ledger: Ledger) -> bool:
-    patterns = [p for p in ledger.keep.values("file") if _matches(name.relative, p.rstrip("/"))]
-    ledger.used.update(f"file:{pattern}" for pattern in patterns)
-    return bool(patterns) or (name.suffix in _ELECTRODES and ledger.keep.has("electrodes"))
+def _is_rebuilt(name: Name) -> bool:
+    in_place = not name.folder or name.folder.lower().startswith("sub-")
+    return in_place and name.suffix in _REBUILT and name.extension in (".tsv", ".json")
 
 
 def _matches(relative: str, pattern: str) -> bool:
     return fnmatchcase(relative, pattern) or fnmatchcase(relative, f"{pattern}/*")
 
 
-def _decline(name: Name, dataset: Dataset, ledger: Ledger) -> None:
-    if name.relative.lower().startswith("readme"):
-        if not ledger.keep.has("readme"):
-            ledger.leave_out(name.relative, "It may tell stories about people", "readme")
-    elif name.relative.upper().partition(".")[0] in ("LICENSE", "LICENCE") and (
-        text := _licence(name, dataset, ledger)
-    ):
-        ledger.files["LICENSE"] = text.encode(errors="replace")
-    elif name.suffix in _ELECTRODES:
-        ledger.leave_out(name.relative, "Measured positions give the shape of a head", "electrodes")
-    elif name.relative not in ledger.files:
-        ledger.leave_out(name.relative, "A file that is not on the allow-list", "file:PATTERN")
+def _may_lead_to(folder: str, pattern: str) -> bool:
+    fixed = pattern[: min((at for at, letter in enumerate(pattern) if letter in "*?["), default=len(pattern))]
+    return folder.startswith(fixed) or fixed.startswith(f"{folder}/")
 
 
-def _licence(name: Name, dataset: Dataset, ledger: Ledger) -> str:
-    try:
-        lines = read_text(dataset.root / name.relative).split("\n")
-    except InputError:
-        return ""
-    return "" if any(ledger.identifies(line, CREDIT) for line in lines) else "\n".join(lines)
-
-
-def _renames(dataset: Dataset, entities: Mapping[str, Entities]) -> dict[tuple[str, str], str]:
-    return {
-        (person, f"{key}-{entry.entities[key]}"): f"{key}-{new}"
-        for entry in dataset.entries
-        for key, new in entities[entry.name].items()
-        for person in (entry.subject, "")
-        if key in entry.entities
-    }
-
-
-def _renamed(relative: str, renames: Mapping[tuple[str, str], str], ledger: Ledger) -> str:
-    person = _person(relative)
-    return "".join(
-        ledger.labels.get(piece) or renames.get((person, piece), piece)
-        for piece in re.split(r"([/_.])", relative)
-    )
-
-
-def _rewritten(path: Path, name: Name, ledger: Ledger) -> bytes:
-    """Old labels become new ones, and rows about people who are not released go."""
-    if name.extension == ".json":
-        content = {key: value for key, value in read_json(path).items() if key != "IntendedFor"}
-        return ledger.as_asked(json_bytes(content).decode()).encode()
-    if name.extension == ".tsv" and "participant_id" in (table := read_table(path)).columns:
-        rows: list[list[str]] = []
-        for row in table.rows():
-            if new := ledger.labels.get(f"sub-{row['participant_id'].removeprefix('sub-')}"):
-                rows.append([new if c == "participant_id" else ledger.as_asked(v) for c, v in row.items()])
-        return table_bytes(list(table.headings.values()), sorted(rows))
-    return ledger.as_asked(read_text(path)).encode(errors="replace")
+def _folders(relative: str) -> Iterator[str]:
+    return (relative[:at] for at, letter in enumerate(relative) if letter == "/")

@@ -9,12 +9,12 @@ from itertools import count
 from eeganon.bids.dataset import Entry
 from eeganon.engine.seeds import Seed
 from eeganon.metadata.ledger import Ledger, is_technical
+from eeganon.metadata.pseudonyms import PER_PERSON, is_dated
 from eeganon.scan import field
 from eeganon.scan.dates import find_dates
 from eeganon.scan.detect import judge
 
 ENTITIES = ("ses", "task", "acq", "run")
-_MONTH = re.compile(r"(?i)(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}")
 
 Entities = dict[str, str]
 
@@ -43,12 +43,18 @@ def new_entities(
         for label in sorted(owners.keys() - safe):
             ledger.leave_out(f"{key}-{label}", "A label that may be a date or a name", "label:TEXT")
             ledger.change("Labels that may be dates or names became numbers.")
+        if key in ("task", "acq") and (unsafe := len(owners) - len(safe)):
+            ledger.warn(
+                f"Lost: {unsafe} of {len(owners)} `{key}-` labels became numbers, "
+                "since they may be dates or names. `--keep label:TEXT` keeps one."
+            )
         scopes = defaultdict(list)  # sessions and runs are counted for each person
         for entry in having:
-            scopes[entry.subject if key in ("ses", "run") else ""].append(entry)
-        for scope in scopes.values():
-            order = _in_time(scope, key, times) if key in ("ses", "run") else _shuffled(scope, key, seed)
+            scopes[entry.subject if key in PER_PERSON else ""].append(entry)
+        for person, scope in scopes.items():
+            order = _in_time(scope, key, times) if key in PER_PERSON else _shuffled(scope, key, seed)
             new = _numbered(order, safe)
+            ledger.pseudonyms.rename(person, key, new, owners.keys() - safe)
             for entry in scope:
                 renamed[entry.name][key] = new[entry.entities[key]]
     _tell_apart(entries, renamed)
@@ -64,9 +70,7 @@ def _is_safe(key: str, label: str, people: int, ledger: Ledger) -> bool:
         ledger.exempt.add(label)
         return True
     common = 2 * people > len(ledger.labels)
-    if re.search(r"\d{6}" if key == "task" or (common and people > 2) else r"\d{4}", label):
-        return False
-    if _MONTH.fullmatch(re.sub(r"[\d-]", "", label)) or any(find_dates(label, short=True)):
+    if is_dated(label, digits=6 if key == "task" or (common and people > 2) else 4):
         return False
     # Tasks are named after their inventors, so only a full name counts against one that most people did.
     if ledger.identifies(label, field.TEXT if key == "task" and common else field.HEADER, people):
@@ -86,11 +90,11 @@ def _in_time(entries: Iterable[Entry], key: str, times: Mapping[str, datetime]) 
     for entry in entries:
         moments = [first.get(entry.entities[key]), times.get(entry.name)]
         first[entry.entities[key]] = min(filter(None, moments), default=None)
-    days = {label: next(find_dates(label, short=True), None) for label in first}
+    days = {label: found.day for label in first if (found := next(find_dates(label, short=True), None))}
     if None not in first.values() and len(set(first.values())) == len(first):
         return sorted(first, key=lambda label: str(first[label]))
-    if all(days.values()):
-        return sorted(first, key=lambda label: (str(days[label][1]), label))  # type: ignore[index]
+    if len(days) == len(first):
+        return sorted(first, key=lambda label: (days[label], label))
     return sorted(first, key=lambda label: re.sub(r"\d+", lambda digits: digits[0].zfill(20), label))
 
 
@@ -124,8 +128,5 @@ def _tell_apart(entries: Sequence[Entry], renamed: dict[str, Entities]) -> None:
 def stem_of(label: str, entities: Entities) -> str:
     """The path of a recording's files, up to their suffix."""
     name = "_".join([label, *(f"{key}-{entities[key]}" for key in ENTITIES if key in entities)])
-    return f"{folder_of(label, entities)}/eeg/{name}"
-
-
-def folder_of(label: str, entities: Entities) -> str:
-    return f"{label}/ses-{entities['ses']}" if "ses" in entities else label
+    folder = f"{label}/ses-{entities['ses']}" if "ses" in entities else label
+    return f"{folder}/eeg/{name}"

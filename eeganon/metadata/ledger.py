@@ -1,37 +1,62 @@
 """What a release's metadata holds, and what was left out of it, as it is being decided."""
 
 import re
-from dataclasses import dataclass, field
-from functools import lru_cache
+from collections import defaultdict
+from collections.abc import Collection
+from dataclasses import dataclass, field, replace
+from functools import cached_property, lru_cache
 
 from eeganon.bids.kinds import is_scalp_site
+from eeganon.bids.tables import MISSING
+from eeganon.metadata.pseudonyms import Pseudonyms
 from eeganon.metadata.switches import Keep
 from eeganon.scan.detect import judge
 from eeganon.scan.field import TEXT
 from eeganon.scan.guard import Secrets
-from eeganon.scan.vocabulary import is_ordinary, is_plain_name, words
+from eeganon.scan.vocabulary import is_ordinary, is_plain_name, squash, words
 
-_QUOTED_LABEL = re.compile(r"sub-[^\W_]+")
-_TIME_OF_DAY = re.compile(r"\b[0-2]?\d:[0-5]\d\b")
+PEOPLES_FILES = "sub-*"
+_TIME_OF_DAY = re.compile(r"(?<![\d:])[0-2]?\d:[0-5]\d(?!\d)")
+_FEWEST_SHARING = 3  # people
+_LARGE_COHORT = 40  # among so many, two people may get the same note
+_LONGEST_TECHNICAL = 120  # characters
+_LONGEST_COUNT = 5  # digits
 
 
 @dataclass
 class Ledger:
-    """`labels` maps each released person's original label to the new one.
+    """`labels` maps each released person's original label to the new one. `others` are not released.
 
-    `exempt` holds the texts that pass although the guard might refuse them. `changes` are
-    published, so they quote nothing of the input. `warnings` are for the steward alone.
+    The guard lets the texts in `exempt` pass anywhere, and those in `excused` in the files that match
+    their pattern. `changes` are published, so they quote nothing of the input. `warnings` are for the
+    steward alone. `redacted` counts the kept texts that lost an identifier.
     """
 
     keep: Keep
     secrets: Secrets
     labels: dict[str, str]
+    others: Collection[str] = ()
     files: dict[str, bytes] = field(default_factory=dict)
     left_out: dict[tuple[str, str], None] = field(default_factory=dict)
     changes: dict[str, None] = field(default_factory=dict)
     warnings: dict[str, None] = field(default_factory=dict)
     exempt: set[str] = field(default_factory=set)
+    excused: dict[str, set[str]] = field(default_factory=lambda: defaultdict(set))
     used: set[str] = field(default_factory=set)
+    redacted: int = 0
+    _verdicts: dict[tuple[str, str, int], bool] = field(default_factory=dict)
+
+    @cached_property
+    def pseudonyms(self) -> Pseudonyms:
+        return Pseudonyms(self.labels, self.others)
+
+    @cached_property
+    def unwanted(self) -> Secrets:
+        """The input's identifiers, but for those that `--keep label:TEXT` says are none."""
+        spared = {squash(text): text for text in self.keep.values("label")}
+        values = {value for value in self.secrets.values if "".join(value) in spared}
+        self.used.update(f"label:{spared[''.join(value)]}" for value in values)
+        return replace(self.secrets, values=self.secrets.values - values)
 
     def leave_out(self, what: str, why: str, switch: str = "") -> None:
         self.left_out[what, f"{why}. `--keep {switch}` keeps it." if switch else f"{why}."] = None
@@ -48,38 +73,66 @@ class Ledger:
             self.used.update(w for w in self.keep.words if Keep((w,)).has(kind, value))
         return found
 
-    def as_asked(self, text: str) -> str:
-        """Let a text pass, with the labels that it quotes made new."""
-        text = _QUOTED_LABEL.sub(lambda label: self.labels.get(label[0], "sub-withheld"), text)
-        self.exempt.add(text)
+    def cleaned(self, text: str, person: str = "", by: str = MISSING) -> str:
+        """The text with new labels for old ones, and without what the input shows to be an identifier."""
+        relabelled = self.pseudonyms.replace(text, person)
+        redacted = self.unwanted.redact(relabelled, by)
+        self.redacted += redacted != relabelled
+        return redacted
+
+    def as_asked(self, text: str, within: str = PEOPLES_FILES, person: str = "") -> str:
+        """Let a text pass, cleaned, into the files that match `within`."""
+        if self.keep.has("label", text):
+            return self.verbatim(text, within, person)
+        self.excused[within].add(text := self.cleaned(text, person))
+        return text
+
+    def verbatim(self, text: str, within: str, person: str = "") -> str:
+        """Let an identifier pass that was asked for by name. Only the labels that it quotes change."""
+        if next(self.pseudonyms.quoted(text), "") or "ses-" in text:
+            text = self.pseudonyms.replace(text, person)
+        self.excused[within].add(text)
         return text
 
     def identifies(self, text: str, role: str = TEXT, people: int = 1) -> bool:
-        """Whether the text shows an identifier, or one that the input holds elsewhere.
+        """Whether a text that so many `people` have shows an identifier, or holds a known one."""
+        if (verdict := self._verdicts.get((text, role, people))) is None:
+            verdict = self._verdicts[text, role, people] = (
+                any(hit.rule != "diagnosis" for hit in judge(text, role))
+                or bool(_TIME_OF_DAY.search(text) and not self._is_shared(people))
+                or self.is_known(text, people)
+            )
+        return verdict
 
-        A text that many `people` have may share a word with a name: someone is called Brown, and so is a
-        colour.
+    def is_known(self, text: str, people: int = 1) -> bool:
+        """Whether the text holds an old label, or what the input shows elsewhere to be an identifier.
+
+        A text that most people have may share a word with a name or a label:
+        someone is called Brown, and so is a colour.
         """
-        shared = people >= 3 and 2 * people > len(self.labels)
-        if _QUOTED_LABEL.search(text) or _TIME_OF_DAY.search(text):
+        shared = self._is_shared(people)
+        if next(self.pseudonyms.quoted(text, bare=not shared), ""):
             return True
-        if self.secrets.found_in(text, fewest_words=2 if shared else 1):
+        if not shared:
+            return self.pseudonyms.quotes_entity(text) or self.secrets.found_in(text)
+        if self.secrets.found_in(text, fewest_words=2):
             return True
-        if any(hit.rule != "diagnosis" for hit in judge(text, role)):
-            return True
-        if shared:
+        if self.secrets.found_in(text):
             self.exempt.add(text)
         return False
 
+    def _is_shared(self, people: int) -> bool:
+        return people >= _FEWEST_SHARING and 2 * people > len(self.labels)
+
     def recurs(self, people: int) -> bool:
         """Whether a text that so many people have is the study's own, and no note about one of them."""
-        return people >= (2 if len(self.labels) < 40 else 3)
+        return people >= (2 if len(self.labels) < _LARGE_COHORT else 3)
 
 
 @lru_cache(4096)
 def is_technical(text: str) -> bool:
     """Whether every word is an everyday word, a term of the field, an electrode or a short number."""
-    return len(text) <= 120 and all(
+    return len(text) <= _LONGEST_TECHNICAL and all(
         is_scalp_site(part)
         or all(is_ordinary(w) and not is_plain_name(w) and not _is_long(w) for w in words(part))
         for part in re.findall(r"[^\W_]+", text)
@@ -87,4 +140,4 @@ def is_technical(text: str) -> bool:
 
 
 def _is_long(word: str) -> bool:
-    return word.isdigit() and len(word) > 5
+    return word.isdigit() and len(word) > _LONGEST_COUNT

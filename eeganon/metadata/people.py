@@ -1,98 +1,196 @@
-"""Tables about people: participants.tsv, sessions.tsv and those in phenotype/."""
+"""Tables about people: participants.tsv, sessions.tsv, scans.tsv and those in phenotype/."""
 
 import re
-from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
-from eeganon.bids.tables import MISSING, number, table_bytes
+from eeganon.bids.columns import Column, column_of
+from eeganon.bids.tables import MISSING, Table, number, table_bytes
 from eeganon.bids.text import json_bytes
-from eeganon.metadata.ledger import Ledger, is_technical
-from eeganon.metadata.sidecar import described_columns
-
-OLDEST = 89
-_SEXES = {"M": "m male man", "F": "f female woman w", "O": "o other d diverse nonbinary non-binary"}
-_HANDS = {"R": "r right right-handed", "L": "l left left-handed", "A": "a ambidextrous ambi both mixed"}
-_SPELLINGS = {"sex": _SEXES, "gender": _SEXES, "handedness": _HANDS, "hand": _HANDS}
-_PER_YEAR = {"month": 12, "week": 52.18, "day": 365.25}
+from eeganon.bids.units import YEAR, seconds_in
+from eeganon.metadata import ages
+from eeganon.metadata.categories import (
+    SPELLINGS,
+    Cell,
+    categories,
+    category,
+    gives_no_answer,
+    group_key,
+    groups,
+    may_name_a_group,
+)
+from eeganon.metadata.columns import describe, levels_of, wants_text
+from eeganon.metadata.kept_values import kept_cells
+from eeganon.metadata.ledger import Ledger
 
 Row = Mapping[str, str]
+_AGE_WITH_UNIT = re.compile(r"age_?(?:in_?)?([a-z]+)")
+_NO_AGE = re.compile(r"9{3,}(\.0)?|-\d+(\.0)?")
+_OF_THE_ORIGINAL = ("Format", "Units", "Minimum", "Maximum")
 
 
-def allowed_columns(
-    rows: Sequence[Row], sidecar: Mapping[str, Any], place: str, ledger: Ledger
-) -> dict[str, list[str]]:
-    """Age, sex, handedness and group, and the columns that were asked for."""
-    about = {key.casefold(): entry for key, entry in sidecar.items() if isinstance(entry, dict)}
-    columns = {}
-    for name in dict.fromkeys(name for row in rows for name in row):
-        cells = [row.get(name, MISSING) for row in rows]
+@dataclass(eq=False)
+class PeopleTable:
+    """A table on its way into the release, as `path`.tsv.
+
+    `rows` are from `source`, and `people` say whose each one is. `columns` begin as those that were
+    decided elsewhere, such as the labels. `bands` are those of the released ages.
+    """
+
+    path: str
+    people: Sequence[str]
+    rows: Sequence[Row]
+    source: Table
+    sidecar: Mapping[str, Any]
+    columns: dict[str, list[str]]
+    bands: list[ages.Band | None] = field(default_factory=list)
+
+    @cached_property
+    def originals(self) -> dict[str, str]:
+        """Each column's name in the release, and in the original. `age_months` may be the only age."""
+        names = {name: name for row in self.rows for name in row}
+        for name in () if "age" in names else list(names):
+            if (found := _AGE_WITH_UNIT.fullmatch(name)) and seconds_in(found[1]):
+                return names | {"age": name}
+        return names
+
+    def column(self, name: str) -> Column:
+        original = self.originals.get(name, name)
+        column = column_of(self.source, self.sidecar, original)
+        return column if original == name else Column(column.entry, _AGE_WITH_UNIT.sub(r"\1", original))
+
+    def cells(self, name: str) -> list[Cell]:
+        column, original = self.column(name), self.originals[name]
+        return [
+            Cell(row.get(original, MISSING), p, column) for p, row in zip(self.people, self.rows, strict=True)
+        ]
+
+
+def release_columns(
+    tables: Sequence[PeopleTable], place: str, ledger: Ledger, *, allowed: bool = True
+) -> None:
+    """Add the columns that were asked for and, if `allowed`, age, sex, handedness and group.
+
+    `place` is the end of the name that all these tables have. They are judged together, as one cohort.
+    """
+    for name in dict.fromkeys(name for table in tables for name in table.originals):
+        having = [table for table in tables if name in table.originals]
+        cells = [cell for table in having for cell in table.cells(name)]
+        bands: list[ages.Band | None] = []
         if ledger.asked("column", name):
-            ledger.exempt.add(name)
-            columns[name] = [ledger.as_asked(cell) for cell in cells]
-        elif name == "age":
-            units = str(about.get(name, {}).get("Units", ""))
-            columns[name] = [banded_age(cell, units, ledger.keep.age_band) for cell in cells]
-        elif name in _SPELLINGS:
-            columns[name] = [_category(cell, _SPELLINGS[name], about.get(name, {})) for cell in cells]
-        elif name == "group":
-            columns[name] = _groups(cells, ledger)
-        else:
+            released = _asked(name, cells, f"*{place}", ledger)
+        elif name not in ("age", "group", *SPELLINGS):
             ledger.leave_out(f"{place}: {name}", "A column that is not on the allow-list", "column:NAME")
             continue
-        if sum(cell == MISSING for cell in columns[name]) > cells.count(MISSING):
-            ledger.leave_out(f"{place}: some values of {name}", "Rare or unknown values", "column:NAME")
-    return columns
+        elif not allowed:
+            ledger.leave_out(f"{place}: {name}", "It would undo --min-peers", "column:NAME")
+            ledger.warn(f"{place}: `{name}` was left out for --min-peers. `--keep column:{name}` keeps it.")
+            continue
+        else:
+            bands = _bands(cells, ledger.keep.age_band) if name == "age" else []
+            released = _allowed(name, cells, bands, ledger)
+            _say_losses(name, cells, released, place, ledger)
+        start = 0
+        for table in having:
+            stop = start + len(table.rows)
+            table.columns[name], table.bands = released[start:stop], bands[start:stop] or table.bands
+            start = stop
 
 
-def banded_age(cell: str, units: str, width: int) -> str:
-    """The middle of the band, as a whole number of years. All ages over 89 fall in the band of 89."""
-    cell = cell if number(cell) is None else f"{number(cell):.3f}"
-    found = re.fullmatch(r"[>≥]? ?(\d{1,5}(?:[.,]\d+)?)(?: ?[-–] ?\d+| ?\+)? ?([a-zA-Z]*)\.?", cell)
-    if not found:
-        return MISSING
-    unit = (found[2] or units).lower()
-    per_year = next((n for name, n in _PER_YEAR.items() if unit and name.startswith(unit.rstrip("s"))), 1)
-    years = float(found[1].replace(",", ".")) / per_year
-    if years > 130:
-        return MISSING
-    return str(min(int(min(years, OLDEST) // width * width + width // 2), OLDEST))
+def _asked(name: str, cells: Sequence[Cell], within: str, ledger: Ledger) -> list[str]:
+    released = kept_cells(
+        name, [cell.text for cell in cells], [cell.person for cell in cells], within, ledger
+    )
+    for index, cell in enumerate(cells if name == "age" else ()):
+        if number(cell.text) and (years := ages.years_in(cell.text, cell.column) or 0) > ages.OLDEST:
+            oldest = ages.OLDEST * YEAR / (seconds_in(cell.column.unit or cell.column.unit_in_prose) or YEAR)
+            released[index] = MISSING if years > ages.OLDEST_POSSIBLE else f"{oldest:.0f}"
+            ledger.change(f"Ages were capped at {ages.OLDEST} years, as BIDS asks.")
+    return released
 
 
-def _category(cell: str, spellings: Mapping[str, str], about: Mapping[str, Any]) -> str:
-    """A known word in a spelling that BIDS accepts, or else a one-digit code."""
-    levels = about.get("Levels")
-    meant = str(levels.get(cell, "")) if isinstance(levels, dict) else ""
-    for text in (cell, meant):
-        for letter, known in spellings.items():
-            if text.casefold() in known.split():
-                return text if text.casefold() in known.split()[:2] else letter
-    return cell if re.fullmatch(r"\d", cell) else MISSING
+def _bands(cells: Sequence[Cell], width: int) -> list[ages.Band | None]:
+    years = [
+        None if _NO_AGE.fullmatch(cell.text) else ages.years_in(cell.text, cell.column) for cell in cells
+    ]
+    read = [value for value in years if value is not None]
+    # If many are impossible, the unit is not what was assumed, and the possible ones are wrong too.
+    impossible = sum(value > ages.OLDEST_POSSIBLE for value in read)
+    oldest = -1 if 4 * impossible > len(read) else ages.OLDEST_POSSIBLE
+    return [None if value is None or value > oldest else ages.band_of(value, width) for value in years]
 
 
-def _groups(cells: Sequence[str], ledger: Ledger) -> list[str]:
-    """A group of one is a note about that person."""
-    counts = Counter(cells)
-    safe = {
-        cell
-        for cell, count in counts.items()
-        if (count > 1 or (len(cells) < 4 and is_technical(cell))) and len(cell) <= 60
-    }
-    return [cell if cell in safe and not ledger.identifies(cell) else MISSING for cell in cells]
+def _allowed(
+    name: str, cells: Sequence[Cell], bands: Sequence[ages.Band | None], ledger: Ledger
+) -> list[str]:
+    if name == "age":
+        return [band.middle if band else MISSING for band in bands]
+    return groups(cells, ledger) if name == "group" else categories(cells, SPELLINGS[name])
 
 
-def write_table(
-    path: str, columns: Mapping[str, Sequence[str]], sidecar: Mapping[str, Any], ledger: Ledger
+def _say_losses(
+    name: str, cells: Sequence[Cell], released: Sequence[str], place: str, ledger: Ledger
 ) -> None:
+    given = [
+        new
+        for cell, new in zip(cells, released, strict=True)
+        if new != MISSING or not gives_no_answer(cell.column.meaning(cell.text) or cell.text)
+    ]
+    if lost := given.count(MISSING):
+        cause = {
+            "age": "they or their `Units` are not understood",
+            "group": "one person alone has them, or they may identify someone",
+        }.get(name, "they are not understood")
+        ledger.leave_out(f"{place}: some values of {name}", "Rare or unknown values", "column:NAME")
+        ledger.warn(
+            f"{place}: {lost} of {len(given)} values of `{name}` became n/a, since {cause}. "
+            f"`--keep column:{name}` keeps the column as it is."
+        )
+
+
+def write_table(table: PeopleTable, place: str, ledger: Ledger) -> None:
     """Rows are sorted, since their order may be that of enrolment."""
-    ledger.files[f"{path}.tsv"] = table_bytes(list(columns), sorted(zip(*columns.values(), strict=True)))
-    described = described_columns(sidecar, list(columns), ledger)
-    if "age" in columns and not ledger.keep.has("column", "age"):
-        text = f"The middle of a band of {ledger.keep.age_band} years. The last band has all who are older."
-        described["age"] = {"Description": text, "Units": "year"}
-    for name in _SPELLINGS.keys() & columns.keys():
-        if any(cell.isdigit() for cell in columns[name]) and "Levels" not in described.get(name, {}):
-            levels = sorted(set(columns[name]) - {MISSING})
-            described[name] = {"Levels": dict.fromkeys(levels, "As coded in the original")}
+    rows = sorted(zip(*table.columns.values(), strict=True))
+    ledger.files[f"{table.path}.tsv"] = table_bytes(list(table.columns), rows)
+    within = f"*{place.removesuffix('.tsv')}.json"
+    described = {
+        name: entry
+        for name in sorted(table.columns.keys() & table.originals.keys())
+        if (entry := _described(table, name, within, ledger))
+    }
     if described:
-        ledger.files[f"{path}.json"] = json_bytes(dict(sorted(described.items())))
+        ledger.files[f"{table.path}.json"] = json_bytes(described)
+
+
+def _described(table: PeopleTable, name: str, within: str, ledger: Ledger) -> dict[str, Any]:
+    column, cells, asked = table.column(name), set(table.columns[name]), ledger.keep.has("column", name)
+    if name == "age" and not asked:
+        return ages.describe_bands(set(filter(None, table.bands)), ledger.keep.age_band, column)
+    described = describe(name, column, cells, within, ledger)
+    spelled = {group_key(cell): cell for cell in sorted(cells)}
+    if name in SPELLINGS and not asked:
+        described = {key: value for key, value in described.items() if key not in _OF_THE_ORIGINAL}
+        letters = {category(cell, Column({}), SPELLINGS[name]): cell for cell in sorted(cells)}
+        spelled = {
+            group_key(level): letters.get(letter, MISSING)
+            for level in column.levels
+            if (letter := category(level, column, SPELLINGS[name]))
+        } | {cell: cell for cell in cells if cell.isdigit()}
+        if not any(map(str.isdigit, cells)) and not wants_text(name, ledger):
+            return described
+    elif asked:
+        spelled = {group_key(level): ledger.as_asked(level, within) for level in column.levels} | spelled
+    levels = levels_of(
+        name,
+        column,
+        cells,
+        lambda level: spelled.get(group_key(level), MISSING),
+        lambda text: may_name_a_group(text, ledger),
+        within,
+        ledger,
+    )
+    if name in SPELLINGS and not levels and any(number(cell) is not None for cell in cells):
+        levels = dict.fromkeys(sorted(cells - {MISSING}), "As coded in the original")
+    return described | {"Levels": levels} if levels else described

@@ -7,24 +7,28 @@ from pathlib import Path
 
 from eeganon.bids.dataset import Dataset, Entry
 from eeganon.bids.events import NUMERIC_COLUMNS, events_of
+from eeganon.bids.finding import people_in
 from eeganon.bids.formats.annotations import released_annotations
 from eeganon.bids.formats.signal_file import Contents
-from eeganon.bids.selection import subject_of
 from eeganon.bids.tables import parse_table
 from eeganon.bids.text import json_bytes
+from eeganon.bids.wording import counted
 from eeganon.data.recording import Event
 from eeganon.engine.seeds import Seed
 from eeganon.errors import InputError
 from eeganon.metadata.channels import plan_channels
+from eeganon.metadata.description import DESCRIPTION, description
 from eeganon.metadata.events import Events
-from eeganon.metadata.extras import plan_extras, readme_of
+from eeganon.metadata.extras import Extras
 from eeganon.metadata.labels import Entities, new_entities, new_labels, stem_of
 from eeganon.metadata.ledger import Ledger
-from eeganon.metadata.people import allowed_columns, write_table
-from eeganon.metadata.sidecar import RecordingSidecars, description
+from eeganon.metadata.participants import write_participants, write_phenotypes
+from eeganon.metadata.sidecar import RecordingSidecars
 from eeganon.metadata.switches import Keep
 from eeganon.metadata.visits import Visits, write_visits
 from eeganon.scan.guard import Exempt, Secrets
+
+_KEEPING_TEXT = ("column", "descriptions", "event-text", "key", "label", "readme")
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +68,7 @@ class MetadataPlan:
     """`files` and `copies` are by their paths in the release. `changes` and `cautions` are published.
 
     `rows` are those of the released participants.tsv as a reader gets them, by original label.
+    `date_shifts` are secret, and are to be given to the next plan under this key.
     """
 
     labels: dict[str, str]
@@ -72,6 +77,7 @@ class MetadataPlan:
     files: dict[str, bytes]
     copies: dict[str, Path]
     readme_extra: str
+    date_shifts: dict[str, int]
     changes: tuple[str, ...]
     cautions: tuple[str, ...]
     left_out: tuple[tuple[str, str], ...]
@@ -80,44 +86,63 @@ class MetadataPlan:
 
 
 def plan_metadata(
-    dataset: Dataset, keep: Keep, secrets: Secrets, seed: Seed, *, min_peers: int | None = None
+    dataset: Dataset,
+    keep: Keep,
+    secrets: Secrets,
+    seed: Seed,
+    *,
+    min_peers: int | None = None,
+    date_shifts: Mapping[str, int] | None = None,
 ) -> MetadataPlan:
-    names = dataset.sidecars.layout.names
-    everyone = new_labels(
-        {subject_of(name) for name in names if name.folder.lower().startswith("sub-")}, seed
-    )
-    entries = _with_signals(dataset, keep)
-    ledger = Ledger(keep, secrets, {entry.subject: everyone[entry.subject] for entry in entries})
-    released = set(entries)
-    for entry in (entry for entry in dataset.entries if entry not in released):
-        ledger.leave_out(entry.place.relative, "It holds no EEG, EOG or EMG", "channel:NAME")
-    visits = Visits.read(dataset)
+    """`date_shifts` are those of earlier plans under this key."""
+    entries, ledger = _begin(dataset, keep, secrets, seed)
+    allow_groups = (min_peers or 1) == 1  # outside participants.tsv, they would tell peers apart
+    visits = Visits(dataset)
     entities = new_entities(entries, visits.times(entries), ledger, seed)
-    outputs = tuple(_outputs(entries, entities, ledger))
-    dated = write_visits(visits, entries, {o.entry.name: o.path for o in outputs}, entities, ledger, seed)
-    _write_people(dataset, ledger)
-    ledger.files["dataset_description.json"] = json_bytes(description(dataset.description, ledger))
-    extras = plan_extras(dataset, entities, ledger)
+    extras = Extras(dataset, ledger)
+    events = Events(entries, ledger, extras.stimulus, allow_groups=allow_groups)
+    outputs = tuple(_outputs(entries, entities, events, ledger))
+    events.say_losses()
+    paths = {output.entry: output.path for output in outputs}
+    shifts = write_visits(visits, paths, ledger, seed, date_shifts or {}, allowed=allow_groups)
+    rows = write_participants(dataset, ledger, min_peers)
+    rebuilt = write_phenotypes(dataset, extras.wanted, ledger, allowed=allow_groups)
+    ledger.files[DESCRIPTION] = json_bytes(description(dataset.description, ledger))
+    extras.write(rebuilt)
     return MetadataPlan(
         labels=ledger.labels,
-        rows=_released_rows(ledger),
+        rows=rows,
         outputs=outputs,
         files=ledger.files,
-        copies={name: path for name, path in extras.items() if name not in ledger.files},
-        readme_extra=readme_of(dataset, ledger),
-        changes=tuple(_changes(ledger, dated)),
-        cautions=tuple(_cautions(keep, outputs, extras)),
+        copies=extras.copies,
+        readme_extra=extras.readme,
+        date_shifts=shifts,
+        changes=tuple(_changes(ledger, dated=bool(shifts))),
+        cautions=tuple(_cautions(keep, outputs, kept_files=bool(extras.kept))),
         left_out=tuple(ledger.left_out),
-        warnings=tuple(_warnings(ledger)),
-        exempt=Exempt(frozenset(extras), frozenset(ledger.exempt)),
+        warnings=tuple(_warnings(ledger, peers_undone=not allow_groups and bool(extras.kept))),
+        exempt=Exempt(frozenset(extras.kept), frozenset(ledger.exempt), dict(ledger.excused)),
     )
 
 
-def _released_rows(ledger: Ledger) -> dict[str, dict[str, str]]:
-    text = ledger.files["participants.tsv"].decode()
-    table = parse_table(text, Path("participants.tsv"), "participant_id", ("age",))
-    rows = {row.pop("participant_id"): row for row in table.rows()}
-    return {old: rows[new] for old, new in ledger.labels.items()}
+def _begin(dataset: Dataset, keep: Keep, secrets: Secrets, seed: Seed) -> tuple[list[Entry], Ledger]:
+    """The recordings to release, and a ledger that knows their people's new labels."""
+    in_folders = people_in(dataset.sidecars.layout)
+    everyone = new_labels(in_folders, seed)
+    entries = _with_signals(dataset, keep)
+    labels = {entry.subject: everyone[entry.subject] for entry in entries}
+    ledger = Ledger(keep, secrets, labels, (in_folders | dataset.participants.keys()) - labels.keys())
+    released = set(entries)
+    if empty := [entry for entry in dataset.entries if entry not in released]:
+        people = len({entry.subject for entry in empty} - labels.keys())
+        gone = f", and with them {counted(people, 'person', 'people')}" * bool(people)
+        ledger.warn(
+            f"Left out: {counted(len(empty), 'recording')} with no EEG, EOG or EMG{gone}. "
+            "`--keep channel:NAME` publishes a channel unchanged."
+        )
+    for entry in empty:
+        ledger.leave_out(entry.place.relative, "It holds no EEG, EOG or EMG", "channel:NAME")
+    return entries, ledger
 
 
 def _with_signals(dataset: Dataset, keep: Keep) -> list[Entry]:
@@ -133,8 +158,10 @@ def _with_signals(dataset: Dataset, keep: Keep) -> list[Entry]:
     return entries
 
 
-def _outputs(entries: Sequence[Entry], entities: Mapping[str, Entities], ledger: Ledger) -> Iterator[Output]:
-    events, sidecars = Events(entries, ledger), RecordingSidecars(entries, ledger)
+def _outputs(
+    entries: Sequence[Entry], entities: Mapping[str, Entities], events: Events, ledger: Ledger
+) -> Iterator[Output]:
+    sidecars = RecordingSidecars(entries, ledger)
     for entry, channels in zip(entries, plan_channels(entries, ledger), strict=True):
         stem = stem_of(ledger.labels[entry.subject], entities[entry.name])
         sidecar = sidecars.of(entry, entities[entry.name]["task"], list(channels.names), channels.types)
@@ -149,29 +176,7 @@ def _outputs(entries: Sequence[Entry], entities: Mapping[str, Entities], ledger:
         )
 
 
-def _write_people(dataset: Dataset, ledger: Ledger) -> None:
-    sidecars, layout = dataset.sidecars, dataset.sidecars.layout
-
-    def write(path: str, people: Sequence[str], rows: Sequence[Mapping[str, str]], always: bool) -> None:
-        sidecar = next((sidecars.json(n) for n in layout.names if n.relative == f"{path}.json"), {})
-        columns = allowed_columns(rows, sidecar, f"{path}.tsv", ledger)
-        if always or (columns and not ledger.identifies(path)):
-            labels = [ledger.labels[person] for person in people]
-            write_table(path, {"participant_id": labels, **columns}, sidecar, ledger)
-
-    write("participants", list(ledger.labels), [dataset.participants.get(p, {}) for p in ledger.labels], True)
-    for name in layout.names:
-        asked = any(
-            Path(name.relative).match(p) or p.rstrip("/*") == "phenotype" for p in ledger.keep.values("file")
-        )
-        if name.folder == "phenotype" and name.extension == ".tsv" and not asked:
-            rows = sidecars.table(name, "participant_id", ("age",)).rows()
-            people = [f"sub-{row.pop('participant_id').removeprefix('sub-')}" for row in rows]
-            kept = [(p, row) for p, row in zip(people, rows, strict=True) if p in ledger.labels]
-            write(name.relative.removesuffix(".tsv"), [p for p, _ in kept], [row for _, row in kept], False)
-
-
-def _changes(ledger: Ledger, dated: bool) -> Iterator[str]:
+def _changes(ledger: Ledger, *, dated: bool) -> Iterator[str]:
     yield "People have random labels, and all headers and sidecars were written anew from technical values."
     yield (
         f"Tables of people keep only age (in bands of {ledger.keep.age_band} years), sex, "
@@ -187,21 +192,25 @@ def _changes(ledger: Ledger, dated: bool) -> Iterator[str]:
     yield f"Any other file was left out{unless}. The private report lists all that was."
 
 
-def _cautions(keep: Keep, outputs: Sequence[Output], extras: Mapping[str, Path]) -> Iterator[str]:
+def _cautions(keep: Keep, outputs: Sequence[Output], *, kept_files: bool) -> Iterator[str]:
     if any(output.unprotected_rows for output in outputs):
         yield "Some channels were kept unchanged on request. They are the original signals."
-    if extras or {word.partition(":")[0] for word in keep.words} & {
-        "column",
-        "key",
-        "label",
-        "readme",
-        "event-text",
-    }:
-        yield "Some text or files were kept on request. They were neither cleaned nor attacked."
+    if kept_files or any(word.partition(":")[0] in _KEEPING_TEXT for word in keep.words):
+        yield (
+            "Some text or files were kept on request. "
+            "They were not attacked, and may hold identifiers that eeganon does not recognise."
+        )
 
 
-def _warnings(ledger: Ledger) -> Iterator[str]:
+def _warnings(ledger: Ledger, *, peers_undone: bool) -> Iterator[str]:
     yield from ledger.warnings
+    if ledger.redacted:
+        yield (
+            f"Known names, numbers or dates were taken out of {counted(ledger.redacted, 'kept text')}. "
+            "`--keep label:TEXT` spares one that is no identifier."
+        )
+    if peers_undone:
+        yield "--min-peers holds for participants.tsv alone. The files that you keep may tell peers apart."
     for word in ledger.keep.words:
         if ":" in word and not word.startswith("age:") and word not in ledger.used:
             yield f"--keep {word} names nothing in this dataset."

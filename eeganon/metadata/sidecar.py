@@ -1,15 +1,14 @@
-"""JSON files: the technical keys of `_eeg.json`, the description, and what tables say of their columns."""
+"""The technical keys of `_eeg.json`."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from importlib.metadata import version
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from eeganon.bids.entry import Entry
 from eeganon.bids.tables import MISSING, number
+from eeganon.metadata.kept_values import kept_value
 from eeganon.metadata.ledger import Ledger, is_technical
 
-BIDS_VERSION = "1.10.0"
 _TEXTS = (
     "EEGReference",
     "EEGGround",
@@ -34,8 +33,6 @@ _LARGEST_SETTING = 1e6
 _SAME_TIME = 1e-6  # seconds
 _FREE_TEXT = "Not a technical key, or free text"
 _DESCRIBING = ("TaskDescription", "Instructions", "CogAtlasID", "CogPOID")
-_CREDITS = ("Authors", "Funding", "License")
-_SOURCES = ("Name", "DatasetDOI", "ReferencesAndLinks", "SourceDatasets", "HowToAcknowledge")
 
 
 class RecordingSidecars:
@@ -58,7 +55,7 @@ class RecordingSidecars:
             if key in _MEASURED or value == MISSING:
                 continue
             if ledger.asked("key", key) or (key in _DESCRIBING and ledger.keep.has("descriptions")):
-                sidecar[key] = as_asked(value, key, ledger)
+                sidecar[key] = kept_value(value, key, ledger)
             elif (kept := self._technical(key, value, task)) is not None:
                 sidecar[key] = kept
             else:
@@ -161,57 +158,3 @@ def _amount(value: Any, unit: str, limit: float) -> float | None:
 
 def _whole(value: float) -> float:
     return int(value) if float(value).is_integer() else value
-
-
-def as_asked(value: Any, key: str, ledger: Ledger) -> Any:
-    ledger.exempt.add(key)
-    if isinstance(value, dict):
-        return {ledger.as_asked(inner): as_asked(item, inner, ledger) for inner, item in value.items()}
-    if isinstance(value, list):
-        return [as_asked(item, key, ledger) for item in value]
-    ledger.exempt.add(str(value))
-    return ledger.as_asked(value) if isinstance(value, str) else value
-
-
-def described_columns(given: Mapping[str, Any], columns: Sequence[str], ledger: Ledger) -> dict[str, Any]:
-    """What a table's sidecar says of the released columns: their units, and the rest only on request."""
-    released, described = {name.casefold(): name for name in columns}, {}
-    for key, entry in given.items():
-        name = released.get(key.casefold())
-        if not name or not isinstance(entry, dict):
-            continue
-        if ledger.keep.has("descriptions") or ledger.keep.has("column", key):
-            described[name] = as_asked({k: v for k, v in entry.items() if k != "HED"}, name, ledger)
-            continue
-        if isinstance(units := entry.get("Units"), str) and is_technical(units):
-            described[name] = {"Units": units}
-        if entry.keys() - {"Units"}:
-            ledger.leave_out(f"description of the column {key}", "Free text", "descriptions")
-    return described
-
-
-def description(given: Mapping[str, Any], ledger: Ledger) -> dict[str, Any]:
-    made = {
-        "Name": "EEG processed for sharing",
-        "BIDSVersion": BIDS_VERSION,
-        "DatasetType": "raw",
-        "GeneratedBy": [{"Name": "eeganon", "Version": version("eeganon")}],
-    }
-    for key, value in given.items():
-        if key in _CREDITS:
-            texts = [
-                text for text in (value if isinstance(value, list) else [value]) if isinstance(text, str)
-            ]
-            if texts := [ledger.as_asked(text) for text in texts]:
-                made[key] = " ".join(texts) if key == "License" else texts
-        elif ledger.asked("key", key) or (key in _SOURCES and ledger.keep.has("source-links")):
-            made[key] = as_asked(value, key, ledger)
-        elif key in _SOURCES:
-            ledger.leave_out(
-                f"dataset_description.json: {key}", "It may lead to the original", "source-links"
-            )
-        elif key not in ("BIDSVersion", "DatasetType"):
-            ledger.leave_out(
-                f"dataset_description.json: {key}", "Not a technical key, or free text", "key:NAME"
-            )
-    return made

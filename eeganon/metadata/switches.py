@@ -1,16 +1,28 @@
 """The words of `--keep`."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from eeganon.bids.kinds import BIOMETRIC
 from eeganon.errors import InputError
+from eeganon.scan.detect import judge
+from eeganon.scan.field import TECHNICAL
+from eeganon.scan.vocabulary import is_listed_name, is_ordinary, squash, words
 
 _PLAIN = ("descriptions", "electrodes", "event-text", "readme", "source-links", "time-of-day", *BIOMETRIC)
 _WITH_VALUE = {
-    "age": "YEARS", "channel": "NAME", "column": "NAME", "file": "PATTERN", "key": "NAME", "label": "TEXT",
-}  # fmt: skip
+    "age": "YEARS",
+    "channel": "NAME",
+    "column": "NAME",
+    "file": "PATTERN",
+    "key": "NAME",
+    "label": "TEXT",
+    "unchecked": "PATTERN",
+}
+_FREE = ("file", "label", "unchecked")
+_BIDS_WORDS = frozenset({"anat", "beh", "func", "ieeg", "physio", "jpg", "png", "wav", "nii"})
+_AGE_BAND = "10"  # years
 
 
 @dataclass(frozen=True)
@@ -29,7 +41,7 @@ class Keep:
 
     @property
     def age_band(self) -> int:
-        return int(["10", *self.values("age")][-1])
+        return int([_AGE_BAND, *self.values("age")][-1])
 
 
 def _loose(text: str) -> str:
@@ -37,7 +49,7 @@ def _loose(text: str) -> str:
 
 
 def parse_keep(given: Sequence[str]) -> Keep:
-    words, problems = [], []
+    switches, problems = [], []
     for word in (part for text in given for part in ([text] if ":" in text else text.split(","))):
         kind, colon, value = word.strip().partition(":")
         kind = kind.lower()
@@ -45,7 +57,28 @@ def parse_keep(given: Sequence[str]) -> Keep:
         if not known or (kind == "age" and not re.fullmatch(r"[1-9]\d?", value)):
             choices = [*_PLAIN, *(f"{name}:{what}" for name, what in _WITH_VALUE.items())]
             problems.append(f"--keep {word}: is unknown; use {', '.join(choices)}.")
-        words.append(kind + colon + value)
+        switches.append(kind + colon + value)
     if problems:
         raise InputError.listing(problems)
-    return Keep(tuple(words))
+    return Keep(tuple(switches))
+
+
+def published(switches: Sequence[str], old_labels: Collection[str]) -> list[str]:
+    """The switches as a shared report may show them. Their values quote the original, labels and all."""
+    labels = {squash(label.removeprefix("sub-")) for label in old_labels}
+    shown = []
+    for switch in switches:
+        kind, colon, value = switch.partition(":")
+        hidden = colon and kind.lower() != "age" and not _may_show(kind.strip().lower(), value, labels)
+        shown.append(f"{kind}:(withheld)" if hidden else switch)
+    return list(dict.fromkeys(shown))
+
+
+def _may_show(kind: str, value: str, labels: Collection[str]) -> bool:
+    quoted = {squash(part) for part in re.findall(r"[^\W_]+", value)}
+    if not quoted.isdisjoint(labels) or judge(value, TECHNICAL):
+        return False
+    if kind not in _FREE:
+        return "sub-" not in value.lower()
+    plain = (w in _BIDS_WORDS or (is_ordinary(w) and not is_listed_name(w)) for w in words(value))
+    return all(plain) and not re.search(r"\d|(sub|ses)-[^*]", value)

@@ -1,108 +1,150 @@
-"""scans.tsv and sessions.tsv, with each person's dates moved by one secret shift."""
+"""scans.tsv and sessions.tsv."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime, time, timedelta
-from pathlib import PurePosixPath
+from pathlib import Path
+from typing import Any, NamedTuple
 
 from eeganon.bids.dataset import Dataset, Entry
-from eeganon.bids.tables import MISSING
+from eeganon.bids.tables import MISSING, Table, is_missing
 from eeganon.engine.seeds import Seed
-from eeganon.metadata.labels import Entities
+from eeganon.metadata.dates import comparable, read_moments, shift_for
 from eeganon.metadata.ledger import Ledger
-from eeganon.metadata.people import allowed_columns, write_table
+from eeganon.metadata.people import PeopleTable, Row, release_columns, write_table
 
-_LATEST = datetime(1924, 12, 31)
-_RANGE = 3000  # days; MNE cannot store a date before 1902, so the last visit stays near 1925
-
-Row = dict[str, str]
+_FIRST_DAY = datetime(1000, 1, 1).toordinal()  # an earlier year would not have four digits
 
 
-@dataclass
+class Listed(NamedTuple):
+    """A row without its key, and where it is from."""
+
+    row: Row
+    table: Table
+    sidecar: Mapping[str, Any]
+
+    @property
+    def time(self) -> str:
+        return self.row.get("acq_time", MISSING)
+
+
+_UNLISTED = Listed({}, Table(Path(), {}, {}), {})
+
+
 class Visits:
-    """The input's rows: `scans` by the recording's name, and `sessions` by person and session."""
+    """The input's rows for each recording and each session."""
 
-    scans: dict[str, Row] = field(default_factory=dict)
-    sessions: dict[tuple[str, str], Row] = field(default_factory=dict)
-
-    @classmethod
-    def read(cls, dataset: Dataset) -> "Visits":
-        visits, sidecars = cls(), dataset.sidecars
-        people = {entry.subject for entry in dataset.entries}
+    def __init__(self, dataset: Dataset) -> None:
+        self._scans: dict[str, Listed] = {}
+        self._sessions: dict[tuple[str, str], Listed] = {}
+        sidecars, people = dataset.sidecars, {entry.subject for entry in dataset.entries}
         for name in sidecars.layout.names:
             person = name.folder.partition("/")[0]
-            if person in people and name.extension == ".tsv" and name.suffix == "scans":
-                for row in sidecars.table(name, "filename").rows():
-                    file = PurePosixPath(row.pop("filename").replace("\\", "/")).name
-                    stem, _, suffix = file.rpartition("_")
-                    if suffix.lower().startswith("eeg."):
-                        visits.scans[stem] = row
-            elif person in people and name.extension == ".tsv" and name.suffix == "sessions":
-                for row in sidecars.table(name, "session_id", ("age",)).rows():
-                    visits.sessions[person, row.pop("session_id").removeprefix("ses-")] = row
-        return visits
+            if name.suffix not in ("scans", "sessions") or name.extension != ".tsv" or person not in people:
+                continue
+            key = "filename" if name.suffix == "scans" else "session_id"
+            table, sidecar = sidecars.table(name, key, ("age",)), sidecars.inherited_json(name, name.suffix)
+            for row in table.rows():
+                cell, listed = row.pop(key), Listed(row, table, sidecar)
+                stem, _, suffix = cell.replace("\\", "/").rpartition("/")[2].rpartition("_")
+                if name.suffix == "sessions":
+                    self._sessions[person, cell.removeprefix("ses-")] = listed
+                elif suffix.lower().partition(".")[0] == "eeg":
+                    self._scans[stem] = listed
+        rows = (*self._scans.values(), *self._sessions.values())
+        self.moments = read_moments({listed.time for listed in rows} - {MISSING})
 
-    def of(self, entry: Entry) -> tuple[Row | None, Row | None]:
-        return self.scans.get(entry.name), self.sessions.get((entry.subject, entry.entities.get("ses", "")))
+    def scan(self, entry: Entry) -> Listed:
+        return self._scans.get(entry.name, _UNLISTED)
+
+    def session(self, entry: Entry) -> Listed:
+        """A spreadsheet turns the session `01` into `1`."""
+        label = entry.entities.get("ses", "")
+        found = (self._sessions.get((entry.subject, cell)) for cell in (label, label.lstrip("0")))
+        return next(filter(None, found), _UNLISTED)
+
+    def moments_of(self, entry: Entry) -> list[datetime]:
+        times = (self.scan(entry).time, self.session(entry).time)
+        return [self.moments[cell] for cell in times if cell in self.moments]
 
     def times(self, entries: Sequence[Entry]) -> dict[str, datetime]:
-        moments = {e.name: next(filter(None, map(_moment, self.of(e))), e.file.started) for e in entries}
+        """When each recording was made, where that is known."""
+        moments = {entry.name: next(iter(self.moments_of(entry)), entry.file.started) for entry in entries}
         return {name: moment for name, moment in moments.items() if moment}
 
 
-def _moment(row: Row | None) -> datetime | None:
-    try:
-        return datetime.fromisoformat((row or {}).get("acq_time", "")).replace(tzinfo=None)
-    except ValueError:
-        return None
-
-
 def write_visits(
-    visits: Visits, entries: Sequence[Entry], paths: Mapping[str, str], entities: Mapping[str, Entities],
-    ledger: Ledger, seed: Seed,
-) -> bool:  # fmt: skip
-    """Return whether any date was released. `paths` and `entities` are each recording's released ones."""
-    people = defaultdict(list)
-    for entry in entries:
-        people[entry.subject].append(entry)
-    dated = False
+    visits: Visits,
+    paths: Mapping[Entry, str],
+    ledger: Ledger,
+    seed: Seed,
+    earlier: Mapping[str, int],
+    *,
+    allowed: bool,
+) -> dict[str, int]:
+    """`paths` are the released recordings. Return the shifts of dates, in the form that `earlier` has.
+
+    `allowed` says whether these tables may give age, sex, handedness and group.
+    """
+    people: dict[str, dict[Entry, str]] = defaultdict(dict)
+    for entry, path in paths.items():
+        people[entry.subject][entry] = path
+    shifts: dict[str, int] = {}
+    tables: dict[str, list[PeopleTable]] = defaultdict(list)
+    dates = []
     for person, own in people.items():
-        label = ledger.labels[person]
-        moments = [moment for entry in own for moment in map(_moment, visits.of(entry)) if moment]
-        last = _LATEST - timedelta(int(seed.derive("dates", person).generator().integers(_RANGE)))
-        shift = timedelta(last.toordinal() - max(moments, default=last).toordinal())
-        dated |= bool(moments)
-        scans: dict[str, dict[str, Row]] = defaultdict(dict)
-        sessions: dict[str, Row] = {}
-        for entry in own:
-            scan, session = visits.of(entry)
-            folder, _, file = paths[entry.name].partition("/eeg/")
-            scans[folder][f"eeg/{file}"] = scan or {}
-            if session is not None:
-                sessions[f"ses-{entities[entry.name]['ses']}"] = session
-        for folder, rows in scans.items() if any(entry.name in visits.scans for entry in own) else ():
-            _write(f"{folder}/{folder.replace('/', '_')}_scans", "filename", rows, shift, ledger)
-        if sessions:
-            listed = {f"ses-{entities[e.name]['ses']}": {} for e in own if "ses" in entities[e.name]}  # type: ignore[var-annotated]
-            _write(f"{label}/{label}_sessions", "session_id", listed | sessions, shift, ledger)
-    return dated
+        moments = comparable(moment for entry in own for moment in visits.moments_of(entry))
+        name, shift = seed.derive("date shift", person).secret.hex(), 0
+        if moments:
+            shift = shifts[name] = shift_for(moments, seed.derive("dates", person), earlier.get(name))
+            if shift != earlier.get(name, shift):
+                ledger.warn("Some people's dates differ from the last release, or they would pass 1924.")
+        for path, key, rows in _listings(visits, own):
+            columns = {key: list(rows)}
+            if any("acq_time" in listed.row for listed in rows.values()):
+                read = (visits.moments.get(listed.time) for listed in rows.values())
+                columns["acq_time"] = [_shifted(m, shift, ledger) if m in moments else MISSING for m in read]
+                pairs = zip(rows.values(), columns["acq_time"], strict=True)
+                dates += [new for listed, new in pairs if not is_missing(listed.time)]
+            rest = [
+                {n: cell for n, cell in listed.row.items() if n != "acq_time"} for listed in rows.values()
+            ]
+            _, source, sidecar = next((row for row in rows.values() if row is not _UNLISTED), _UNLISTED)
+            table = PeopleTable(path, [person] * len(rows), rest, source, sidecar, columns)
+            tables[f"{path.rpartition('_')[2]}.tsv"].append(table)
+    for place, alike in tables.items():
+        release_columns(alike, place, ledger, allowed=allowed)
+        for table in alike:
+            write_table(table, place, ledger)
+    if lost := dates.count(MISSING):
+        ledger.warn(
+            f"{lost} of {len(dates)} values of `acq_time` became n/a: "
+            "they are placeholders, or no dates, or do not show which number is the month. "
+            "Write them like 2021-03-04T10:00:00."
+        )
+    return shifts
 
 
-def _write(path: str, key: str, rows: Mapping[str, Row], shift: timedelta, ledger: Ledger) -> None:
-    columns = {key: list(rows)}
-    if any("acq_time" in row for row in rows.values()):
-        columns["acq_time"] = [_shifted(_moment(row), shift, ledger) for row in rows.values()]
-    rest = [{name: cell for name, cell in row.items() if name != "acq_time"} for row in rows.values()]
-    write_table(
-        path, columns | allowed_columns(rest, {}, f"{path.rpartition('_')[2]}.tsv", ledger), {}, ledger
-    )
+def _listings(visits: Visits, own: Mapping[Entry, str]) -> Iterator[tuple[str, str, dict[str, Listed]]]:
+    """Each table of one person: its path, its first column, and the input's row for each released one."""
+    scans: dict[str, dict[str, Listed]] = defaultdict(dict)
+    sessions: dict[str, Listed] = {}
+    for entry, path in own.items():
+        folder, _, file = path.partition("/eeg/")
+        label, _, session = folder.partition("/")
+        scans[folder][f"eeg/{file}"] = visits.scan(entry)
+        if session:
+            sessions[session] = visits.session(entry)
+    if any(visits.scan(entry) is not _UNLISTED for entry in own):
+        yield from ((f"{f}/{f.replace('/', '_')}_scans", "filename", rows) for f, rows in scans.items())
+    if any(listed is not _UNLISTED for listed in sessions.values()):
+        yield f"{label}/{label}_sessions", "session_id", sessions
 
 
-def _shifted(moment: datetime | None, shift: timedelta, ledger: Ledger) -> str:
-    if moment is None or moment.toordinal() + shift.days < datetime(1902, 1, 1).toordinal():
+def _shifted(moment: datetime, shift: int, ledger: Ledger) -> str:
+    if moment.toordinal() + shift < _FIRST_DAY:
         return MISSING
     if not ledger.keep.has("time-of-day"):
         ledger.leave_out("the time of day of each recording", "It helps to match a diary", "time-of-day")
         moment = datetime.combine(moment, time())
-    return (moment + shift).isoformat(timespec="seconds")
+    return (moment + timedelta(shift)).isoformat(timespec="seconds")

@@ -4,6 +4,7 @@ import re
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any
 
+from eeganon.metadata.switches import published
 from eeganon.plugin.policy import DEFAULT_UTILITY_BUDGET
 from eeganon.report.about import About
 from eeganon.report.answers import answers
@@ -96,7 +97,7 @@ def _settings(about: About) -> dict[str, Any]:
             for name, options in policy.model_dump(mode="json")["options"].items()
             if name not in policy.methods
         },
-        "keep": policy.keep,
+        "keep": published(policy.keep, about.mapping),
         "audit": policy.audit,
     }
 

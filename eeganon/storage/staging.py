@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
+from eeganon.bids.copying import copy_plainly
 from eeganon.errors import InputError
 from eeganon.storage.checksums import intact
 from eeganon.storage.private import write_whole
@@ -68,7 +69,7 @@ class Staging:
             if name in files:
                 path.write_bytes(files[name])
             else:
-                shutil.copyfile(copies[name], path)
+                copy_plainly(copies[name], path)
 
     def publish(self, target: Path) -> None:
         """Make `target` appear in one step."""

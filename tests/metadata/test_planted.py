@@ -119,7 +119,7 @@ def test_a_person_keeps_their_label_under_one_key(planted, source):
 
 @pytest.mark.parametrize("place", ["patient", "birth date"])
 def test_the_guard_stops_what_the_allow_list_lets_through(planted, source, monkeypatch, place):
-    monkeypatch.setattr("eeganon.metadata.events.Events._decide", lambda *_: planted[1][place])
+    monkeypatch.setattr("eeganon.metadata.event_text.EventTexts._decide", lambda *_: planted[1][place])
     with pytest.raises(LeakError) as refusal:
         quick_release(source)
     assert planted[1][place] not in str(refusal.value)

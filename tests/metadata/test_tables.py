@@ -3,13 +3,10 @@
 import json
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from commands import contents, with_key
 from datasets import beside, new_dataset, only, quick_release, rows_of, stem_in, write, write_edf
 from eeganon import InputError
-from eeganon.metadata.people import banded_age
 
 PEOPLE = "participant_id\tage\tsex\tgroup\nsub-01\t34.5\tF\tgesünd\nsub-02\t61.25\tM\tgesünd\n"
 EVENTS = "onset\tduration\ttrial_type\n1.5\t0.25\tgrün\n3.75\t0.5\tgrün\n"
@@ -66,20 +63,6 @@ def test_recordings_that_differ_in_nothing_valid_become_runs(tmp_path):
     for name in ("sub-01_task-rest_desc-a", "sub-01_task-rest_desc-b"):
         write_edf(stem_in(root, name))
     assert only(quick_release(root), "*task-rest_run-2_eeg.edf")
-
-
-@given(st.floats(0, 125), st.integers(1, 30))
-def test_a_banded_age_is_near_and_never_over_89(age, width):
-    banded = int(banded_age(f"{age:.2f}", "", width))
-    assert banded <= 89
-    assert abs(banded - min(age, 89)) <= width / 2 + 1
-
-
-@pytest.mark.parametrize(
-    ("cell", "units", "age"), [("30-39", "", "35"), ("89+", "", "85"), ("30", "months", "5")]
-)
-def test_ages_in_other_forms(cell, units, age):
-    assert banded_age(cell, units, 10) == age
 
 
 def test_a_label_that_everyone_has_stays_although_it_is_somebodys_name(tmp_path):

@@ -13,6 +13,7 @@ from eeganon.metadata.switches import parse_keep
 from eeganon.plugin.anonymiser import Anonymiser
 from eeganon.plugin.policy import Policy, anonymisers, check_options
 from eeganon.scan.guard import Secrets, secrets_of
+from eeganon.storage.date_shifts import read_date_shifts
 from eeganon.storage.places import Places, check_places
 from eeganon.storage.private import find_key
 from eeganon.workflows.assessment import check_assessable
@@ -62,7 +63,14 @@ def plan_release(
         source, participants=participants, filter_file=filter_file, skip_unreadable=skip_unreadable
     )
     secrets = secrets_of(dataset.root, dataset.files)
-    metadata = plan_metadata(dataset, keep, secrets, key.derive("metadata"))
+    metadata = plan_metadata(
+        dataset,
+        keep,
+        secrets,
+        key.derive("metadata"),
+        min_peers=policy.min_peers,
+        date_shifts=read_date_shifts(places.private),
+    )
     rows = {entry.name: () for entry in dataset.entries} | {o.entry.name: o.rows for o in metadata.outputs}
     people = people_of(dataset, rows)
     for method in methods:

@@ -10,6 +10,7 @@ from eeganon.errors import InputError, LeakError
 from eeganon.plugin.policy import Policy
 from eeganon.report import release_readme, write_report
 from eeganon.scan.guard import find_leaks
+from eeganon.storage.date_shifts import write_date_shifts
 from eeganon.storage.manifest import REPORT_FOLDER, Manifest, write_manifest
 from eeganon.storage.policy_file import as_policy
 from eeganon.storage.private import occupy, set_aside_earlier
@@ -94,6 +95,7 @@ def _build(plan: Plan, staging: Staging, workers: Workers) -> Outcome:
     write_record(plan.places.private, _record(plan, checksums), plan.metadata.labels)
     write_report(report, plan.places.private, private=True)
     if passed:
+        write_date_shifts(plan.places.private, plan.metadata.date_shifts)
         staging.publish(plan.places.target)
     staging.discard()
     return Outcome(report.shared, passed, plan.warnings)
