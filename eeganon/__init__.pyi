@@ -31,3 +31,4 @@ from .workflows.raw import anonymise_raw as anonymise_raw
 from .workflows.release.run import release_dataset as release_dataset
 from .workflows.scan import scan_dataset as scan_dataset
 from .workflows.verify.run import verify_dataset as verify_dataset
+from .workflows.withdraw.run import withdraw_person as withdraw_person

@@ -40,7 +40,7 @@ _OTHER_MARKS = re.compile(
     rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|BM.{4}\0{4}|II\*\0|MM\0\*|%PDF-|RIFF.{4}(WAVE|AVI |WEBP)|FORM.{4}AIF"
     rb"|ID3[\x02-\x04]|\xff[\xfb\xf3\xf2][\x10-\xef]|OggS|fLaC|.{4}(ftyp|moov)|\x1a\x45\xdf\xa3"
     rb"|\0\0\x01[\xba\xb3]|\x30\x26\xb2\x75|OTTO|wOF[F2]|\0\x01\0\0\0.{7}[A-Za-z/ 2]{4}"
-    rb"|.{344}n[+i]1\0|.{4}n\+2\0|.{128}DICM",
+    rb"|.{344}n[+i]1\0|.{4}n\+2\0|.{128}DICM|\0\0\0\x01Bud1",
     re.DOTALL,
 )
 _CONTROL = re.compile(r"[\0-\x08\x0e-\x19\x1c-\x1f]")

@@ -12,7 +12,7 @@ import click
 from eeganon.cli.terminal import inert
 from eeganon.errors import EeganonError, InputError, LeakError
 
-COMMANDS = ("demo", "release", "audit", "scan", "verify", "tune", "benchmark", "plugins")
+COMMANDS = ("demo", "release", "audit", "scan", "verify", "withdraw", "tune", "benchmark", "plugins")
 
 
 class _Commands(click.Group):

@@ -13,8 +13,8 @@ from typing import Any, Literal
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from eeganon.bids.layout import Name
-from eeganon.bids.tables import read_table
-from eeganon.bids.text import read_text
+from eeganon.bids.tables import parse_table
+from eeganon.bids.text import MAX_TEXT_BYTES, decode_text, read_text
 from eeganon.errors import InputError
 from eeganon.storage.checksums import checksum
 from eeganon.storage.figures import Figures
@@ -67,7 +67,7 @@ def list_files(root: Path, names: Iterable[str], signals: Mapping[str, str]) -> 
         path, role = root / name, "signal" if name in signals else role_of(name)
         sha256 = signals.get(name) or checksum(path)
         if role == "table" and sha256 not in cells:
-            cells[sha256] = cells_checksum(path, name)
+            cells[sha256] = cells_checksum(path.read_bytes(), name)
         said = cells[sha256] if role == "table" else None
         files[name] = Listed(sha256=sha256, size=path.stat().st_size, role=role, cells=said)
     return files
@@ -86,6 +86,19 @@ def is_same(path: Path, name: str, listed: Listed) -> bool:
     }
 
 
+def says_the_same(path: Path, name: str, listed: Listed) -> bool:
+    """Whether a table that was saved again still has the listed cells."""
+    is_table = listed.cells is not None and path.stat().st_size <= MAX_TEXT_BYTES
+    return is_table and listed.cells == cells_checksum(path.read_bytes(), name)
+
+
+def relisted(listed: Listed, name: str, content: bytes) -> Listed:
+    """The entry of a file that is about to get new content."""
+    cells = cells_checksum(content, name) if listed.role == "table" else None
+    sha256 = hashlib.sha256(content).hexdigest()
+    return listed.model_copy(update={"sha256": sha256, "size": len(content), "cells": cells})
+
+
 def role_of(name: str) -> Role:
     """The role of a file that holds no signals."""
     if name in REPORTS:
@@ -98,11 +111,11 @@ def role_of(name: str) -> Role:
     return "table" if is_read and parsed.extension == ".tsv" else "other"
 
 
-def cells_checksum(path: Path, name: str) -> str | None:
+def cells_checksum(content: bytes, name: str) -> str | None:
     """The same for a table that an editor or a spreadsheet saved again. None if it cannot be read."""
     kind = Name.parse(name).suffix
     try:
-        rows = read_table(path, _KEY_COLUMNS[kind]).rows()
+        rows = parse_table(decode_text(content, Path(name)), Path(name), _KEY_COLUMNS[kind]).rows()
     except InputError:
         return None
     if kind == "participants":

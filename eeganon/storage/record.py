@@ -8,6 +8,7 @@ from typing import Literal
 from pydantic import BaseModel, ValidationError
 
 from eeganon.bids.tables import read_table
+from eeganon.engine.seeds import Seed
 from eeganon.errors import InputError
 from eeganon.plugin.policy import Policy
 from eeganon.storage.checksums import checksum
@@ -20,7 +21,8 @@ class Record(BaseModel):
 
     `checksums` maps each released signal file, by its path within the release, to its SHA-256.
     `rows` gives the anonymised channels of each original, and `unprotected` those of each released
-    recording that passed unchanged on request, both by position.
+    recording that passed unchanged on request, both by position. `withdrawn` maps the original label of
+    each person who withdrew to their released one, both as `keyed_hash`.
     """
 
     version: Literal[1] = 1
@@ -29,13 +31,28 @@ class Record(BaseModel):
     checksums: dict[str, str]
     rows: dict[str, list[int]]
     unprotected: dict[str, list[int]]
+    withdrawn: dict[str, str] = {}
+
+
+def keyed_hash(key: Seed, label: str) -> str:
+    """Stands for somebody who withdrew, so that they can be recognised without being named."""
+    return key.derive("withdrawn", label).secret.hex()
 
 
 def write_record(folder: Path, record: Record, labels: Mapping[str, str]) -> None:
+    write_mapping(folder, labels)
+    update_record(folder, record)
+    write_policy(record.policy, folder / "policy.yaml")
+
+
+def write_mapping(folder: Path, labels: Mapping[str, str]) -> None:
+    """`labels` has each released label by its original label."""
     rows = [("original", "released"), *sorted(labels.items())]
     write_whole(folder / "mapping.tsv", "".join(f"{old}\t{new}\n" for old, new in rows).encode())
+
+
+def update_record(folder: Path, record: Record) -> None:
     write_whole(folder / "release.json", record.model_dump_json(indent=1).encode())
-    write_policy(record.policy, folder / "policy.yaml")
 
 
 def read_record(folder: Path) -> Record | None:

@@ -4,7 +4,7 @@ import os
 import stat
 from pathlib import Path
 
-_DRAFT = ".eeganon-draft"
+DRAFT = ".eeganon-draft"
 
 
 def replace_public(path: Path, content: bytes) -> None:
@@ -12,7 +12,7 @@ def replace_public(path: Path, content: bytes) -> None:
 
     The file keeps its times, which in a release are all the same.
     """
-    draft = path.with_name(path.name + _DRAFT)
+    draft = path.with_name(path.name + DRAFT)
     draft.unlink(missing_ok=True)
     with draft.open("xb") as file:
         file.write(content)

@@ -17,6 +17,7 @@ from eeganon.storage.date_shifts import read_date_shifts
 from eeganon.storage.places import Places, check_places
 from eeganon.storage.private import find_key
 from eeganon.workflows.assessment import check_assessable
+from eeganon.workflows.release.history import history_warnings
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,11 +32,12 @@ class Plan:
     secrets: Secrets
     metadata: MetadataPlan
     people: Sequence[Person]
+    history_warnings: Sequence[str]
 
     @property
     def warnings(self) -> tuple[str, ...]:
         """For the steward alone: they name the original's files."""
-        return (*self.dataset.warnings, *self.metadata.warnings)
+        return (*self.history_warnings, *self.dataset.warnings, *self.metadata.warnings)
 
     @property
     def left_out(self) -> tuple[tuple[str, str], ...]:
@@ -76,4 +78,5 @@ def plan_release(
     for method in methods:
         method.check(people)
     check_assessable(people, policy)
-    return Plan(places, policy, key, methods, dataset, secrets, metadata, people)
+    history = history_warnings(places.private, key, metadata.labels, policy)
+    return Plan(places, policy, key, methods, dataset, secrets, metadata, people, history)

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Literal
 
 from eeganon.storage.checkout import Pointer, not_checked_out, pointer_at, walk
-from eeganon.storage.manifest import MANIFEST, Listed, Manifest, cells_checksum, is_same
+from eeganon.storage.manifest import MANIFEST, Listed, Manifest, is_same, says_the_same
 
 _THREADS = 4  # hashing frees the interpreter, and more would only compete for the disk
 _READMES = ("README.md", "README.rst", "README.txt")
@@ -63,7 +63,7 @@ def _compare(root: Path, manifest: Manifest, name: str) -> Compared:
 def _by_content(path: Path, name: str, listed: Listed) -> State:
     if is_same(path, name, listed):
         return "same"
-    if listed.role == "other" or (listed.cells and listed.cells == cells_checksum(path, name)):
+    if listed.role == "other" or says_the_same(path, name, listed):
         return "edited"
     return "changed"
 
