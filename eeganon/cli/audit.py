@@ -23,6 +23,9 @@ from eeganon.cli import flags
     metavar="DIR",
     help="Write the report here, and the private report, which names people, to DIR.private.",
 )
+@click.option(
+    "--write-manifest", is_flag=True, help="With --original, record this audit in DATASET, for `verify`."
+)
 @flags.audit_level("standard", "full")
 @flags.gates
 @flags.policy
@@ -32,7 +35,7 @@ from eeganon.cli import flags
 def command(
     dataset: Path, original: Path | None, private: Path | None, out: Path | None, **given: Any
 ) -> None:
-    """Measure how identifiable a dataset is. Changes nothing."""
+    """Measure how identifiable a dataset is. Changes nothing, but for --write-manifest."""
     from eeganon.cli.outcome import show_outcome
     from eeganon.cli.progress import progress_bar
     from eeganon.cli.settings import policy_from, selection_from, workers_from
@@ -47,6 +50,7 @@ def command(
             private=private,
             out=out,
             policy=policy,
+            write_manifest=given["write_manifest"],
             progress=progress,
             **arguments,
         )
@@ -54,4 +58,6 @@ def command(
     if out:
         places = [f"Report: {out / 'report.html'}"]
         places.append(f"Private report (never share): {default_private(out) / 'report.html'}")
+    if given["write_manifest"]:
+        places.append("The manifest was written. Next: run `eeganon verify`.")
     show_outcome(outcome, places, given["as_json"])

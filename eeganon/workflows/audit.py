@@ -19,6 +19,7 @@ from eeganon.storage.private import make_private
 from eeganon.workflows.assessment import assess, check_assessable
 from eeganon.workflows.evidence import evidence_of_dataset
 from eeganon.workflows.existing import is_fictional, open_release
+from eeganon.workflows.manifest import list_audited, record_audit
 from eeganon.workflows.outcome import Outcome
 from eeganon.workflows.pairing import Paired
 
@@ -33,21 +34,25 @@ def audit_dataset(
     participants: Sequence[str] = (),
     filter_file: str | PathLike[str] | None = None,
     skip_unreadable: bool = False,
+    write_manifest: bool = False,
     jobs: int = 1,
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Outcome:
-    """Do what `eeganon audit` does. Nothing is written without `out`."""
+    """Do what `eeganon audit` does. Nothing is written without `out` or `write_manifest`."""
     root, settings = Path(dataset), as_policy(policy)
     settings = settings.model_copy(update={"audit": "standard"}) if settings.audit == "off" else settings
     check_options(settings)
     _check_arguments(settings, original, private, out, scheduler)
+    if write_manifest and (original is None or participants or filter_file or skip_unreadable):
+        raise InputError("--write-manifest needs --original, and an audit of the whole release.")
     if out is not None:
         inputs = [root, *([Path(original)] if original else [])]
         check_report_folder(Path(out), inputs)
         check_report_folder(default_private(Path(out)), inputs)
     chosen: dict[str, Any] = {"participants": participants, "skip_unreadable": skip_unreadable}
     audited = read_dataset(root, filter_file=Path(filter_file) if filter_file else None, **chosen)
+    listed = list_audited(audited) if write_manifest else None
     about = About(
         kind="dataset audit",
         policy=settings,
@@ -72,6 +77,8 @@ def audit_dataset(
     if out is not None and folder:
         write_report(assessment.report, Path(out), private=False)
         write_report(assessment.report, folder, private=True)
+    if listed:
+        record_audit(audited, listed, assessment.figures)
     return Outcome(assessment.report.shared, assessment.passed, tuple(about.warnings))
 
 
