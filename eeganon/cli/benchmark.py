@@ -59,7 +59,7 @@ def command(dataset: Path, study_file: Path | None, out: Path, **given: Any) -> 
     from eeganon.workflows.benchmark.study import parse_study
 
     settings = read_yaml(study_file) if study_file else {}
-    settings |= {name: ",".join(given[name]).split(",") for name in _LISTS if given[name]}
+    settings |= {name: _parted(given[name]) for name in _LISTS if given[name]}
     settings |= {"segment": given["segment"]} if given["segment"] is not None else {}
     place = str(study_file or "Settings")
     options = parse_study(settings, place).model_dump()["options"]
@@ -80,14 +80,14 @@ def command(dataset: Path, study_file: Path | None, out: Path, **given: Any) -> 
     say("", f"Results: {out / 'results.tsv'}", f"Report: {out / 'report.html'}")
 
 
+def _parted(values: tuple[str, ...]) -> list[str]:
+    return [part.strip() for value in values for part in value.split(",")]
+
+
 def _line(row: dict[str, Any]) -> str:
     from eeganon.report.wording import percent
+    from eeganon.workflows.benchmark.results import CHOICES
 
     figures = " ".join(f"{percent(row[name]):>8}" for name in ("segment_accuracy", "person_accuracy", "eer"))
-    parts = [
-        row[name]
-        for name in ("preprocessing", "features", "model", "split", "attackers", "anonymiser", "applied")
-    ]
-    return f"{figures}  {', '.join(p for p in parts if p not in ('', 'none', 'known'))}" + (
-        f" ({row['note']})" if row["note"] else ""
-    )
+    choices = ", ".join(row[name] for name in CHOICES if row[name] not in ("", "none", "known"))
+    return f"{figures}  {choices} ({row['note']})" if row["note"] else f"{figures}  {choices}"

@@ -1,143 +1,115 @@
 """Run one pipeline on prepared segments."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import astuple, dataclass, replace
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from eeganon.audit.extraction import files_of
-from eeganon.data.bands import parse_band
-from eeganon.data.recording import Channel
-from eeganon.data.segments import Segments
-from eeganon.errors import EeganonError
-from eeganon.plugin.feature import Profile
+from eeganon.plugin.feature import Feature, Profile
 from eeganon.plugin.model import Model
-from eeganon.workflows.benchmark.figures import Scored, figures_of
+from eeganon.workflows.benchmark.figures import STRANGER, Scored, figures_of
+from eeganon.workflows.benchmark.importance import channel_importance
 from eeganon.workflows.benchmark.material import SEED, Material
+from eeganon.workflows.benchmark.profiles import profiles_of, view_of
 from eeganon.workflows.benchmark.store import Arrays
 from eeganon.workflows.benchmark.study import Pipeline, Study
 
 _OPEN_FOLDS = 4
-_EXPLAINED, _MASKS = 24, 400
+
+_Profiles = list[Profile]
+"""One person on one side, by each of the pipeline's features."""
 
 
 @dataclass(frozen=True)
 class Job:
+    """`sides` are the enrolment and the probe."""
+
     pipeline: Pipeline
     study: Study
     sides: tuple[Material, Material]
 
+    @cached_property
+    def features(self) -> list[Feature]:
+        return self.study.plugins("features", self.pipeline.features)
+
+    @cached_property
+    def model(self) -> Model:
+        return self.study.plugins("models", self.pipeline.model)[0]
+
 
 def evaluate(job: Job) -> Arrays:
-    """The pipeline's figures. They are empty if fewer than two people are left to compare."""
+    """The pipeline's figures. They are empty if too few people are left to compare."""
     pipeline, study = job.pipeline, job.study
-    plugins = [*study.plugins("features", pipeline.features), *study.plugins("models", pipeline.model)]
-    key = (
-        [side.key for side in job.sides],
-        astuple(pipeline)[1:5],
-        pipeline.analysis,
-        pipeline.value,
-        study.pooling,
-    )
-    options = [plugin.model_dump_json() for plugin in plugins], study.analyses.subsets.get(pipeline.value)
-    return job.sides[0].store.get(("result", key, options), lambda: _run(job, plugins[-1]))
+    choices = pipeline.features, pipeline.model, pipeline.split, pipeline.attackers
+    key = [side.key for side in job.sides], choices, pipeline.analysis, pipeline.value, study.pooling
+    settings = [plugin.model_dump_json() for plugin in (*job.features, job.model)]
+    options = settings, study.analyses.subsets.get(pipeline.value)
+    return job.sides[0].store.get(("result", key, options), lambda: _run(job))
 
 
-def _run(job: Job, model: Model) -> Arrays:
-    pipeline, labels = job.pipeline, job.sides[0].labels
-    if pipeline.analysis == "people":
-        labels = tuple(sorted(SEED.generator().permutation(labels)[: int(pipeline.value)].tolist()))
-    pairs = [[_features(job, side, label) for side in job.sides] for label in labels]
-    pairs = [pair for pair in pairs if all(parts and all(p.values.size for p in parts) for parts in pair)]
-    if len(pairs) < (2 if pipeline.attackers == "known" else _OPEN_FOLDS):
+def _run(job: Job) -> Arrays:
+    model, closed = job.model, job.pipeline.attackers == "known"
+    enrolled, probes = _usable_people(job)
+    if len(enrolled) < (2 if closed else _OPEN_FOLDS):
         return {}
-    enrolled, probes = ([_limited(pair[side], job) for pair in pairs] for side in (0, 1))
-    scored = []
-    folds = [-1] if pipeline.attackers == "known" else range(_OPEN_FOLDS)
-    for known in (np.flatnonzero(np.arange(len(pairs)) % _OPEN_FOLDS != fold) for fold in folds):
-        join = _joiner(job, [enrolled[person] for person in known])
-        summaries = [model.summarise(join(enrolled[person])) for person in known]
+    everybody, scored = np.arange(len(enrolled)), []
+    folds = [everybody] if closed else [everybody[everybody % _OPEN_FOLDS != n] for n in range(_OPEN_FOLDS)]
+    for known in folds:
+        join = _joiner(job.features, [enrolled[person] for person in known])
+        training, testing = [join(enrolled[person]) for person in known], list(map(join, probes))
+        summaries = list(map(model.summarise, training))
         fitted = model.fit(summaries, summaries, SEED.generator())
         if fitted is None:
             return {}
-        if pipeline.analysis == "shap":
-            return {"importance": _shap(model, fitted, join, enrolled, probes)}
-        truth = np.where(
-            np.isin(np.arange(len(pairs)), known), np.searchsorted(known, np.arange(len(pairs))), -1
-        )
-        scored.append(_score(model, fitted, [join(person) for person in probes], truth))
+        if job.pipeline.analysis == "shap":
+            return {"importance": channel_importance(model, fitted, training, testing)}
+        truth = np.full(len(everybody), STRANGER)
+        truth[known] = np.arange(len(known))
+        scored.append(_score(model, fitted, testing, truth))
     return figures_of(scored, vote=job.study.pooling == "vote")
 
 
-def _features(job: Job, side: Material, label: str) -> list[Profile]:
-    """Each of the pipeline's features, for one person on one side."""
-    pipeline = job.pipeline
-    view = (
-        (pipeline.analysis, pipeline.value)
-        if pipeline.analysis in ("channel", "subset", "band")
-        else ("", "")
-    )
-    chosen = job.study.analyses.subsets.get(view[1], ()) if view[0] == "subset" else (view[1],)
-    profiles = []
-    for feature in job.study.plugins("features", pipeline.features):
-
-        def make(feature: Any = feature) -> Arrays:
-            segments = side.segments(label)
-            if segments is None:
-                return dict.fromkeys(("values", "labels", "onsets"), np.zeros(0))
-            values = np.asarray(feature.extract(_viewed(segments, view[0], chosen)), np.float32)
-            if len(values) != len(segments.data) or not np.isfinite(values).all():
-                raise EeganonError(
-                    f"The feature {feature.name} did not return finite values for each segment."
-                )
-            return {"values": values, "labels": segments.labels, "onsets": segments.onsets}
-
-        key = "features", side.key, label, feature.name, feature.model_dump_json(), view[0], chosen
-        profile = Profile(**side.store.get(key, make))
-        profiles.append(
-            profile.take(profile.labels == pipeline.value) if pipeline.analysis == "condition" else profile
+def _usable_people(job: Job) -> tuple[list[_Profiles], list[_Profiles]]:
+    """The enrolment and the probe of those who have values on both sides."""
+    labels = job.sides[0].labels
+    if job.pipeline.analysis == "people":
+        labels = tuple(sorted(SEED.generator().permutation(labels)[: int(job.pipeline.value)].tolist()))
+    view, enrolled, probes = view_of(job.pipeline, job.study), [], []
+    for label in labels:
+        first, second = (
+            [_narrowed(profile, job) for profile in profiles_of(side, label, job.features, view)]
+            for side in job.sides
         )
-    return profiles
+        if all(profile.values.size for profile in (*first, *second)):
+            enrolled.append(first)
+            probes.append(second)
+    return enrolled, probes
 
 
-def _viewed(segments: Segments, analysis: str, chosen: Sequence[str]) -> Segments:
-    if analysis == "band":
-        low, high = parse_band(chosen[0])
-        spectrum = np.fft.rfft(segments.data) * (
-            (segments.frequencies >= low) & (segments.frequencies < high)
-        )
-        return replace(segments, data=np.fft.irfft(spectrum, segments.data.shape[-1]).astype(np.float32))
-    if analysis:
-        sites = {Channel(name).site for name in chosen}
-        rows = [row for row, channel in enumerate(segments.channels) if channel.site in sites]
-        return replace(
-            segments, data=segments.data[:, rows], channels=tuple(segments.channels[row] for row in rows)
-        )
-    return segments
+def _narrowed(profile: Profile, job: Job) -> Profile:
+    """The rows that an analysis keeps: one condition's, or so many seconds spread over the side's time."""
+    analysis, value, rows = job.pipeline.analysis, job.pipeline.value, len(profile.values)
+    if analysis == "condition" and rows:
+        return profile.take(profile.labels == value)
+    if analysis == "seconds" and rows:
+        window = job.study.window
+        length = window[1] - window[0] if window else job.sides[0].montage.seconds
+        count = int(np.clip(round(float(value) / length), 1, rows))
+        return profile.take(np.linspace(0, rows - 1, count).astype(int))
+    return profile
 
 
-def _limited(profiles: list[Profile], job: Job) -> list[Profile]:
-    """In the analysis by seconds, each side keeps so many, spread over its time."""
-    if job.pipeline.analysis != "seconds":
-        return profiles
-    window, rows = job.study.window, len(profiles[0].values)
-    count = round(
-        float(job.pipeline.value) / (window[1] - window[0] if window else job.sides[0].montage.seconds)
-    )
-    return [
-        profile.take(np.linspace(0, rows - 1, min(max(count, 1), rows)).astype(int)) for profile in profiles
-    ]
-
-
-def _joiner(job: Job, training: Sequence[list[Profile]]) -> Callable[[list[Profile]], Profile]:
+def _joiner(features: Sequence[Feature], training: Sequence[_Profiles]) -> Callable[[_Profiles], Profile]:
     """Finish each feature with what it learns from the training rows alone, and put them side by side."""
-    features = job.study.plugins("features", job.pipeline.features)
     steps = [
-        feature.learn(np.vstack([own[n].flat for own in training])) for n, feature in enumerate(features)
+        feature.learn(np.vstack([profile.flat for profile in profiles]))
+        for feature, profiles in zip(features, zip(*training, strict=True), strict=True)
     ]
 
-    def join(profiles: list[Profile]) -> Profile:
+    def join(profiles: _Profiles) -> Profile:
         parts = [step(p.flat).reshape(p.values.shape) for step, p in zip(steps, profiles, strict=True)]
         if len({part.shape[:-1] for part in parts}) > 1:
             parts = [part.reshape(len(part), -1) for part in parts]
@@ -152,31 +124,3 @@ def _score(model: Model, fitted: Any, probes: Sequence[Profile], truth: np.ndarr
         return Scored(list(people[:, None]), None, truth)
     segments = [np.asarray(model.score_segments(fitted, probe), np.float32) for probe in probes]
     return Scored(segments, [files_of(probe.onsets) for probe in probes], truth)
-
-
-def _shap(model: Model, fitted: Any, join: Any, enrolled: Sequence[Any], probes: Sequence[Any]) -> np.ndarray:
-    """Each channel's mean absolute Shapley value for the right person's score.
-
-    An absent channel is the cohort's.
-    """
-    import shap
-
-    average = np.mean([join(person).values.mean(0) for person in enrolled], 0)
-    if average.ndim < 2 or not model.scores_segments():
-        return np.zeros(0)
-    np.random.seed(0)  # noqa: NPY002 (shap draws from NumPy's global generator)
-    values = []
-    for person in np.linspace(0, len(probes) - 1, min(_EXPLAINED, len(probes))).astype(int):
-        segment = (rows := join(probes[person]).values)[len(rows) // 2]
-
-        def own_score(masks: np.ndarray, segment: np.ndarray = segment, person: int = person) -> np.ndarray:
-            mixed = np.where(masks[:, :, None] > 0.5, segment, average).astype(np.float32)
-            return model.score_segments(
-                fitted, Profile(mixed, np.full(len(mixed), ""), np.zeros(len(mixed)))
-            )[:, person]
-
-        explainer = shap.KernelExplainer(own_score, np.zeros((1, len(average))))
-        values.append(
-            explainer.shap_values(np.ones(len(average)), nsamples=_MASKS, l1_reg=False, silent=True)
-        )
-    return np.abs(values).mean(0)

@@ -1,4 +1,4 @@
-"""A pipeline's metrics, and the tests between pipelines."""
+"""A pipeline's metrics."""
 
 import warnings
 from collections.abc import Sequence
@@ -23,16 +23,18 @@ METRICS = (
     *FALSE_MATCH_RATES,
     "open_set_rate",
 )
+STRANGER = -1
 _MOST_IMPOSTORS = 2_000_000
 _STRANGERS_ACCEPTED = 0.01
-_ROC_POINTS, _SCORE_BINS = np.logspace(-4, 0, 60), 40
+_ROC_POINTS = np.logspace(-4, 0, 60)
+_SCORE_BINS = 40
 
 
 @dataclass(frozen=True, eq=False)
 class Scored:
-    """For each probe person: segments x enrolled people, each segment's file, and their own column or -1.
+    """For each probe person: segments x enrolled people, each segment's file, and their own column.
 
-    A model of whole people gives one row each, and no files.
+    A `STRANGER` has no column. A model of whole people gives one row each, and no files.
     """
 
     scores: Sequence[np.ndarray]
@@ -85,20 +87,22 @@ def _figures(fold: Scored, vote: bool) -> dict[str, np.ndarray]:
         found["segment_accuracy"] = np.nan
     else:
         files = [(p, fold.files[p] == file) for p in known for file in np.unique(fold.files[p])]
-        found["recording_accuracy"] = np.mean(
-            [_pooled(fold.scores[p][rows], vote).argmax() == fold.truth[p] for p, rows in files]
-        )
+        hits = [_pooled(fold.scores[p][rows], vote).argmax() == fold.truth[p] for p, rows in files]
+        found["recording_accuracy"] = np.mean(hits)
     for name, rate in FALSE_MATCH_RATES.items():
         limit = metrics.threshold_at(impostor, rate)
         found[name] = np.nan if limit is None else (genuine <= limit).mean()
     by_person = np.full(len(fold.truth), np.nan)
     by_person[known] = recall
+    figures = {name: np.asarray(value) for name, value in found.items()}
+    return figures | {"by_person": by_person, "confusion": confusion} | _curves(genuine, impostor)
+
+
+def _curves(genuine: np.ndarray, impostor: np.ndarray) -> dict[str, np.ndarray]:
     false_match, true_match = metrics.roc(genuine, impostor)
-    grid, edges = _ROC_POINTS, np.histogram_bin_edges(np.r_[genuine, impostor], _SCORE_BINS)
-    return {name: np.asarray(value) for name, value in found.items()} | {
-        "by_person": by_person,
-        "confusion": confusion,
-        "roc": np.array([grid, true_match[np.searchsorted(false_match, grid, "right") - 1]]),
+    edges = np.histogram_bin_edges(np.r_[genuine, impostor], _SCORE_BINS)
+    return {
+        "roc": np.array([_ROC_POINTS, true_match[np.searchsorted(false_match, _ROC_POINTS, "right") - 1]]),
         "edges": edges,
         "genuine": np.histogram(genuine, edges)[0] / len(genuine),
         "impostor": np.histogram(impostor, edges)[0] / len(impostor),
@@ -122,15 +126,3 @@ def _open_set_rate(fold: Scored) -> float:
         return np.nan
     members = [(scores, own) for scores, own in zip(fold.scores, fold.truth, strict=True) if own >= 0]
     return float(np.concatenate([(s.argmax(1) == own) & (s.max(1) > limit) for s, own in members]).mean())
-
-
-def paired_tests(accuracies: Sequence[np.ndarray]) -> list[float]:
-    """Wilcoxon's signed-rank test of each pipeline against the best, over people, with Holm's correction."""
-    from scipy.stats import wilcoxon
-
-    best = max(accuracies, key=np.mean)
-    raw = np.array([wilcoxon(own, best).pvalue if (own != best).any() else 1.0 for own in accuracies])
-    order, corrected = raw.argsort(kind="stable"), np.ones(len(raw))
-    remaining = (len(raw) - 1 - np.arange(len(raw))).clip(1)  # the best is not tested against itself
-    corrected[order] = np.maximum.accumulate(raw[order] * remaining).clip(max=1)
-    return [np.nan if own is best else float(p) for own, p in zip(accuracies, corrected, strict=True)]

@@ -10,6 +10,7 @@ import numpy as np
 from eeganon.audit.extraction import cut_segments, segment_cap
 from eeganon.audit.montages import Montage, find_montages, sites_of
 from eeganon.audit.splits import Split, split_people
+from eeganon.data.ordering import natural_key
 from eeganon.data.recording import Channel, Person, Recording
 from eeganon.data.segments import Segments
 from eeganon.engine.chain import anonymise
@@ -17,13 +18,12 @@ from eeganon.engine.seeds import Seed
 from eeganon.engine.workers import Workers
 from eeganon.errors import InputError
 from eeganon.plugin.preprocessing import Preprocessing
+from eeganon.workflows.benchmark.quality import quality_of
 from eeganon.workflows.benchmark.store import Arrays, Store
 from eeganon.workflows.benchmark.study import Pipeline, Study
 
 SEED = Seed(bytes(32))  # a benchmark publishes no signal, so its randomness need not be secret
-QUALITY = ("interpolated", "dropped", "rejected", "correlation", "removed_db")
 _TRAINING_SHARE = 0.7
-_QUALITY_SECONDS = 120
 
 
 @dataclass(frozen=True)
@@ -35,46 +35,53 @@ class Material:
     montage: Montage
     labels: tuple[str, ...]
 
-    def stored(self, label: str) -> Arrays:
+    def stored(self, label: str, name: str) -> np.ndarray:
         with np.load(self.store.path(*self.key, label)) as arrays:
-            return dict(arrays)
+            return arrays[name]
+
+    def sites(self) -> list[str]:
+        """After preprocessing, which may change them."""
+        return next(filter(None, (self.stored(label, "sites").tolist() for label in self.labels)), [])
 
     def segments(self, label: str) -> Segments | None:
-        found = self.stored(label)
+        with np.load(self.store.path(*self.key, label)) as arrays:
+            found = dict(arrays)
+        if not len(found["data"]):
+            return None
         channels = tuple(map(Channel, found["sites"].tolist(), found["kinds"].tolist()))
-        return (
-            Segments(found["data"], float(found["rate"]), channels, found["labels"], found["onsets"])
-            if len(found["data"])
-            else None
-        )
+        return Segments(found["data"], float(found["rate"]), channels, found["labels"], found["onsets"])
 
 
 def divide(people: Sequence[Person], name: str, study: Study) -> tuple[Split, Montage]:
-    if name == "single-session":
-        first = {p.label: min(r.session for r in p.recordings) for p in people}
-        people = [
-            replace(p, recordings=tuple(r for r in p.recordings if r.session == first[p.label]))
-            for p in people
-        ]
-    whole = Split(name, tuple(people), tuple(people))
-    split = whole if name == "random" else split_people(people, "time" if name == "single-session" else name)
+    if name == "random":
+        split = Split(name, tuple(people), tuple(people))
+    elif name == "single-session":
+        split = split_people(list(map(_first_session, people)), "time")
+    else:
+        split = split_people(people, name)
     montages = find_montages(split, study.segment)
     if not montages:
-        raise InputError(
-            f"The split by {name} needs two people who each have two comparable parts. Try --split time."
-        )
-    montage = montages[0]
-    wanted = {
-        Channel(name).site: name
-        for name in (*study.channels, *(c for s in study.analyses.subsets.values() for c in s))
-    }
-    if missing := [name for site, name in wanted.items() if site not in montage.sites]:
-        raise InputError(
-            f"The channels {', '.join(missing)} are not among those shared: {', '.join(montage.sites)}."
-        )
-    if study.channels:
-        montage = replace(montage, sites=tuple(dict.fromkeys(Channel(name).site for name in study.channels)))
-    return split, montage
+        need = "two people who each have two comparable parts"
+        raise InputError(f"The split by {name} needs {need}. Try --split time.")
+    return split, _chosen_sites(montages[0], study)
+
+
+def _first_session(person: Person) -> Person:
+    first = min((recording.session for recording in person.recordings), key=natural_key, default="")
+    return replace(person, recordings=tuple(r for r in person.recordings if r.session == first))
+
+
+def _chosen_sites(montage: Montage, study: Study) -> Montage:
+    sites = tuple(dict.fromkeys(Channel(name).site for name in study.channels)) or montage.sites
+    _check_among(study.channels, montage.sites, "those shared")
+    for subset in study.analyses.subsets.values():
+        _check_among(subset, sites, "the study's")
+    return replace(montage, sites=sites)
+
+
+def _check_among(names: Sequence[str], sites: Sequence[str], which: str) -> None:
+    if missing := [name for name in names if Channel(name).site not in sites]:
+        raise InputError(f"The channels {', '.join(missing)} are not among {which}: {', '.join(sites)}.")
 
 
 def prepare(
@@ -90,14 +97,11 @@ def prepare(
         key = ("segments", split.name, side, plugins, montage.sites, montage.seconds, study.window)
         people = [everyone[position] for position in montage.people]
         material = Material(store, key, montage, tuple(person.label for person in people))
-        if not all(store.path(*key, person.label).exists() for person in people):
+        if not all(store.has((*key, person.label)) for person in people):
             released = anonymise(people, methods, SEED.derive(side), workers).people
             part = side if split.name == "random" else ""
-            list(
-                workers.map(
-                    partial(_cut, material, steps, study.window, part), released, f"Cutting the {side}"
-                )
-            )
+            cut = partial(_cut, material, steps, study.window, part)
+            list(workers.map(cut, released, f"Cutting the {side}"))
         materials.append(material)
     return materials[0], materials[1]
 
@@ -115,16 +119,14 @@ def _cut(
         after = [_cleaned(recording, steps, person.label) for recording in before]
         kept = [recording for recording in after if recording.samples]
         if kept and steps:  # a step may change the channels or the rate
-            montage = replace(
-                montage, sites=tuple(sites_of(kept[0].channels)), rate=min(montage.rate, kept[0].rate)
-            )
-        segments = cut_segments(
-            replace(person, recordings=tuple(kept)), montage, segment_cap(montage), window
-        )
+            sites, rate = tuple(sites_of(kept[0].channels)), min(montage.rate, kept[0].rate)
+            montage = replace(montage, sites=sites, rate=rate)
+        cleaned = replace(person, recordings=tuple(kept))
+        segments = cut_segments(cleaned, montage, segment_cap(montage), window)
         count = len(segments.data) if segments else 0
         for step in steps:
             segments = step.clean_segments(segments) if segments and len(segments.data) else None
-        quality = _quality(before, after, 1 - len(segments.data) / count if segments else 1.0)
+        quality = quality_of(before, after, 1 - len(segments.data) / count if segments else 1.0)
         return _arrays(segments, part, person.label) | {"quality": quality}
 
     material.store.get((*material.key, person.label), make)
@@ -138,10 +140,9 @@ def _cleaned(recording: Recording, steps: Sequence[Preprocessing], label: str) -
 
 
 def _arrays(segments: Segments | None, part: str, label: str) -> dict[str, np.ndarray]:
+    """In the random split, `part` is the side whose share of the segments is kept."""
     if segments is None:
-        return dict.fromkeys(("data", "sites", "kinds", "labels", "onsets"), np.zeros(0)) | {
-            "rate": np.array(0)
-        }
+        return dict.fromkeys(("data", "rate", "sites", "kinds", "labels", "onsets"), np.zeros(0))
     rows = np.arange(len(segments.data))
     if part:
         chosen = SEED.derive(label).generator().permutation(rows) < _TRAINING_SHARE * len(rows)
@@ -154,27 +155,3 @@ def _arrays(segments: Segments | None, part: str, label: str) -> dict[str, np.nd
         "labels": segments.labels[rows],
         "onsets": segments.onsets[rows],
     }
-
-
-def _quality(before: Sequence[Recording], after: Sequence[Recording], rejected: float) -> np.ndarray:
-    """In the order of `QUALITY`.
-
-    The last two compare the first minutes of signal before and after cleaning.
-    """
-    found = []
-    for old, new in zip(before, after, strict=True):
-        if new.samples and new is not old and (len(old.channels), old.rate) == (len(new.channels), new.rate):
-            raw, clean = (r.read(0, round(_QUALITY_SECONDS * r.rate)).astype(float) for r in (old, new))
-            raw, clean = raw - raw.mean(1, keepdims=True), clean - clean.mean(1, keepdims=True)
-            energy = np.vecdot(raw, raw) + 1e-20, np.vecdot(clean, clean) + 1e-20
-            agreement = np.vecdot(raw, clean) / np.sqrt(energy[0] * energy[1])
-            found.append(
-                [
-                    np.mean([c.bad for c in new.channels]),
-                    agreement.mean(),
-                    10 * np.log10(energy[0] / energy[1]).mean(),
-                ]
-            )
-    interpolated, correlation, removed = np.mean(found, 0) if found else (0, 1, 0)
-    dropped = np.mean([not recording.samples for recording in after]) if after else 0
-    return np.array([interpolated, dropped, rejected, correlation, removed], float)

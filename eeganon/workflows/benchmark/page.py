@@ -6,25 +6,26 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from matplotlib import colormaps
+from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from eeganon.report.drawing import BLUE, GREY, PALE, Picture, draw, tick_label
+from eeganon.report.drawing import BLUE, PALE, Picture, draw, tick_label
 from eeganon.report.page import render_page
-from eeganon.report.scalp import position
+from eeganon.report.scalp import draw_head, position
+from eeganon.workflows.benchmark.results import CHOICES, Row
 from eeganon.workflows.benchmark.store import Arrays
 
-_PARTS = ("preprocessing", "features", "model", "split", "attackers", "anonymiser", "applied")
+_TEMPLATE = Path(__file__).with_name("benchmark.html")
 _MOST_CURVES, _MOST_BARS = 6, 20
 _DASHES = ("-", "--", ":", "-.", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 2)))
-
-Row = dict[str, Any]
 
 
 def benchmark_page(report: dict[str, Any], results: Sequence[Arrays]) -> bytes:
     pairs = [(row, result) for row, result in zip(report["results"], results, strict=True) if result]
     main = [(row, result) for row, result in pairs if not row["analysis"]]
-    varied = [part for part in _PARTS if len({row[part] for row, _ in main}) > 1] or ["features", "model"]
+    varied = [part for part in CHOICES if len({row[part] for row, _ in main}) > 1] or ["features", "model"]
 
     def name(row: Row) -> str:
         return ", ".join(filter(None, (row[part] for part in varied)))
@@ -33,9 +34,7 @@ def benchmark_page(report: dict[str, Any], results: Sequence[Arrays]) -> bytes:
         *_main_pictures([(name(row), row, result) for row, result in main]),
         *_analysis_pictures(report),
     ]
-    return render_page(
-        Path(__file__).with_name("benchmark.html"), report=report, pictures=pictures, name=name
-    )
+    return render_page(_TEMPLATE, report=report, pictures=pictures, name=name)
 
 
 def _accuracy(row: Row) -> float:
@@ -88,21 +87,11 @@ def _bars(shares: dict[str, float], figure: Figure) -> None:
 
 
 def _scalp(shares: dict[str, float], figure: Figure) -> None:
-    placed = {site: place for site in shares if (place := position(site))}
-    if 2 * len(placed) <= len(shares):
+    if 2 * sum(position(site) is not None for site in shares) <= len(shares):
         _bars(dict(sorted(shares.items(), key=lambda item: -item[1])), figure)
-        return
-    axes, turn = figure.subplots(), np.linspace(0, 2 * np.pi, 80)
-    axes.plot(
-        1.25 * np.cos(turn), 1.25 * np.sin(turn), [-0.16, 0, 0.16], [1.24, 1.42, 1.24], color=GREY, lw=1
-    )
-    x, y = np.array(list(placed.values())).T
-    discs = axes.scatter(
-        x, y, min(300, 6000 / len(x)), [shares[s] for s in placed], cmap="Blues", edgecolors=GREY
-    )
-    axes.set_aspect(1)
-    axes.set_axis_off()
-    figure.colorbar(discs, format=PercentFormatter(1))
+    else:
+        discs = draw_head(figure.subplots(), "", shares, colormaps["Blues"], Normalize())
+        figure.colorbar(discs, format=PercentFormatter(1))
 
 
 def _roc(curves: dict[str, np.ndarray], figure: Figure) -> None:
@@ -126,9 +115,8 @@ def _scores(result: Arrays, figure: Figure) -> None:
 def _confusion(counts: np.ndarray, figure: Figure) -> None:
     order = np.argsort(-counts.diagonal() / counts.sum(1).clip(1), kind="stable")
     axes = figure.subplots()
-    image = axes.imshow(
-        (counts / counts.sum(1, keepdims=True).clip(1))[np.ix_(order, order)], "Blues", vmin=0, vmax=1
-    )
+    shares = counts / counts.sum(1, keepdims=True).clip(1)
+    image = axes.imshow(shares[np.ix_(order, order)], "Blues", vmin=0, vmax=1)
     axes.set(xlabel="Taken for", ylabel="Person", xticks=[], yticks=[])
     figure.colorbar(image, format=PercentFormatter(1))
 

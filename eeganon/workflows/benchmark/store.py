@@ -7,13 +7,18 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
-from zipfile import BadZipFile
+from zipfile import BadZipFile, is_zipfile
 
 import numpy as np
 
 VERSION = 1
+_NAME_LENGTH = 40
 
 Arrays = Mapping[str, np.ndarray]
+
+
+def digest(*key: Any) -> str:
+    return hashlib.sha256(json.dumps([VERSION, *key], default=str).encode()).hexdigest()[:_NAME_LENGTH]
 
 
 @dataclass(frozen=True)
@@ -24,8 +29,11 @@ class Store:
     basis: str
 
     def path(self, *key: Any) -> Path:
-        digest = hashlib.sha256(json.dumps([VERSION, self.basis, *key], default=str).encode()).hexdigest()
-        return self.folder / f"{digest[:40]}.npz"
+        return self.folder / f"{digest(self.basis, *key)}.npz"
+
+    def has(self, key: tuple[Any, ...]) -> bool:
+        """An entry that a crash cut short does not count."""
+        return is_zipfile(self.path(*key))
 
     def get(self, key: tuple[Any, ...], make: Callable[[], Arrays]) -> Arrays:
         path = self.path(*key)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from itertools import product
+from itertools import product, starmap
 from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PositiveFloat, ValidationError
@@ -127,7 +127,7 @@ def _problems(study: Study) -> Iterator[str]:
 
 def main_pipelines(study: Study) -> list[Pipeline]:
     lists = study.preprocessing, study.features, study.models, study.splits, study.attackers
-    plain = [Pipeline(a, b, c, d, e) for a, b, c, d, e in product(*map(dict.fromkeys, lists))]
+    plain = list(starmap(Pipeline, product(*map(dict.fromkeys, lists))))
     return plain + [
         replace(pipeline, anonymiser=index, applied=applied)
         for index, entry in enumerate(study.anonymisers)

@@ -36,6 +36,9 @@ class Rows:
             held[np.array_split(rows, count)[index]] = len(rows) > 1
         return Rows(self.values[~held], self.people[~held]), Rows(self.values[held], self.people[held])
 
+    def hold_last(self, count: int) -> tuple["Rows", "Rows"]:
+        return self.fold(count - 1, count)
+
 
 @dataclass(frozen=True)
 class Fitted:
@@ -49,9 +52,9 @@ class Fitted:
         return self.estimator.predict_proba(self.prepare.transform(values))
 
     def hits(self, rows: Rows) -> int:
-        return (
-            int((self.predict_proba(rows.values).argmax(1) == rows.people).sum()) if len(rows.people) else 0
-        )
+        if not len(rows.people):
+            return 0
+        return int((self.predict_proba(rows.values).argmax(1) == rows.people).sum())
 
 
 class Classifier(Model):

@@ -11,6 +11,7 @@ from eeganon_plugins.models.matching import by_label, cosine, shared_labels, sta
 _AXES = 6
 _LAGS = (1, 2, 4)
 _MOST_ROWS = 4000
+_LEAST_SPREAD = 1e-3  # of a log power
 
 
 class Dynamics(Model):
@@ -52,9 +53,9 @@ def _movement(person: Profile, axes: np.ndarray) -> dict[str, np.ndarray]:
         rows = person.labels == label
         mean = state[rows].mean(0)
         within[rows] -= mean
-        found[f"in {label}"] = np.stack([mean, np.log(within[rows].std(0) + 1e-3)], 1)
+        found[f"in {label}"] = np.stack([mean, np.log(within[rows].std(0) + _LEAST_SPREAD)], 1)
     unit = within / (within.std(0) + 1e-9)
-    found["size"] = np.log(np.stack([state.std(0), within.std(0)], 1) + 1e-3)
+    found["size"] = np.log(np.stack([state.std(0), within.std(0)], 1) + _LEAST_SPREAD)
     found["form"] = np.stack([np.arcsinh((unit**3).mean(0)), np.abs(unit).mean(0)], 1)
     lagged = [(unit[lag:] * unit[:-lag]).sum(0) / len(unit) for lag in _LAGS]
     found["rhythm"] = np.stack([lagged[0], lagged[1] + lagged[2]], 1)

@@ -11,6 +11,8 @@ from eeganon_plugins.models.classifier import Rows
 from eeganon_plugins.signal.pooling import thinned
 
 _VALUES = 2**19  # of one person's summary
+_FEWEST_SEGMENTS = 16
+_FEWEST_FOR_TWINS = 4  # people: two to train each of the two networks on
 
 
 class _Network(Model):
@@ -22,14 +24,13 @@ class _Network(Model):
     segments: int = Field(120, ge=2, description="The most segments of one person to use, evenly spread.")
 
     def summarise(self, profile: Profile) -> Profile:
-        return thinned(profile, min(self.segments, max(16, _VALUES // profile.flat.shape[1])))
+        return thinned(profile, min(self.segments, max(_FEWEST_SEGMENTS, _VALUES // profile.flat.shape[1])))
 
     def fit(self, enrolled: Sequence[Any], clean: Sequence[Any], random: np.random.Generator) -> Any:
         from eeganon_plugins.models import networks_torch
 
-        return networks_torch.train_classifier(
-            self.name, _rows(enrolled), self.epochs, int(random.integers(2**31))
-        )
+        seed = int(random.integers(2**31))
+        return networks_torch.train_classifier(self.name, _rows(enrolled), self.epochs, seed)
 
     def score_segments(self, fitted: Any, profile: Profile) -> np.ndarray:
         from scipy.special import log_softmax
@@ -66,13 +67,12 @@ class Twin(_Network):
     def fit(self, enrolled: Sequence[Any], clean: Sequence[Any], random: np.random.Generator) -> Any:
         from eeganon_plugins.models import networks_torch
 
-        if len(enrolled) < 4:
+        if len(enrolled) < _FEWEST_FOR_TWINS:
             return None
         halves = []
         for half in (0, 1):
-            embed = networks_torch.train_twin(
-                _rows(enrolled[1 - half :: 2]), self.epochs, int(random.integers(2**31))
-            )
+            others, seed = _rows(enrolled[1 - half :: 2]), int(random.integers(2**31))
+            embed = networks_torch.train_twin(others, self.epochs, seed)
             templates = np.array([embed(_shaped(person)).mean(0) for person in enrolled[half::2]])
             halves.append((embed, templates / (np.linalg.norm(templates, axis=1, keepdims=True) + 1e-12)))
         return halves

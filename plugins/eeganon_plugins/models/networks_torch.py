@@ -12,8 +12,12 @@ from torch import nn
 from eeganon_plugins.models.classifier import Rows
 from eeganon_plugins.signal.seeding_torch import seeded
 
-_BATCH, _PATIENCE, _LEAST_STEPS = 64, 4, 20
+_BATCH, _SCORING_BATCH = 64, 256
+_LEAST_STEPS = 20  # of an epoch
+_PATIENCE = 4  # epochs without a gain
+_PARTS = 5  # of each person's time; the last decides when to stop
 _EMBEDDING, _MARGIN = 32, 0.3
+_TOGETHER = 4  # segments of one person in a batch of the twin network
 _LEARNING_RATE = 3e-3
 _LARGEST_INPUT = 8  # standard deviations
 _MEDIAN_TO_DEVIATION = 1.5  # for a normal distribution
@@ -28,14 +32,13 @@ class Trained:
     spread: np.ndarray
 
     def scaled(self, values: np.ndarray) -> torch.Tensor:
-        tensor = torch.from_numpy(
-            ((values - self.mean) / self.spread).clip(-_LARGEST_INPUT, _LARGEST_INPUT).astype(np.float32)
-        )
-        return tensor.to(next(self.network.parameters()).device)
+        standard = ((values - self.mean) / self.spread).clip(-_LARGEST_INPUT, _LARGEST_INPUT)
+        return torch.from_numpy(standard.astype(np.float32)).to(next(self.network.parameters()).device)
 
     def __call__(self, values: np.ndarray) -> np.ndarray:
         with torch.no_grad():
-            return torch.cat([self.network(batch) for batch in self.scaled(values).split(256)]).cpu().numpy()
+            batches = self.scaled(values).split(_SCORING_BATCH)
+            return torch.cat([self.network(batch) for batch in batches]).cpu().numpy()
 
 
 class _Apply(nn.Module):
@@ -104,17 +107,15 @@ def train_classifier(name: str, rows: Rows, epochs: int, seed: int) -> Trained:
 
 def train_twin(rows: Rows, epochs: int, seed: int) -> Trained:
     with seeded(seed) as device:
-        return _train(_twin(rows.values.shape[1]).to(device), rows, _triplet_loss, epochs, together=4)
+        return _train(_twin(rows.values.shape[1]).to(device), rows, _triplet_loss, epochs, together=_TOGETHER)
 
 
 def _train(network: nn.Module, rows: Rows, loss: Loss, epochs: int, together: int) -> Trained:
     """A batch holds its people's segments in groups of `together`."""
-    training, held = rows.fold(4, 5) if np.bincount(rows.people).max() >= 5 else (rows, rows)
-    spread = (
-        np.median(np.abs(training.values - training.values.mean(0)), (0, 2))[:, None] * _MEDIAN_TO_DEVIATION
-        + 1e-12
-    )
-    trained = Trained(network, training.values.mean(0), spread)
+    training, held = rows.hold_last(_PARTS) if np.bincount(rows.people).max() >= _PARTS else (rows, rows)
+    mean = training.values.mean(0)
+    spread = _MEDIAN_TO_DEVIATION * np.median(np.abs(training.values - mean), (0, 2))[:, None]
+    trained = Trained(network, mean, spread + 1e-12)
     values, checks = trained.scaled(training.values), trained.scaled(held.values)
     people, truth = (torch.from_numpy(part.people).to(values.device) for part in (training, held))
     counts = np.bincount(training.people)
@@ -131,7 +132,7 @@ def _train(network: nn.Module, rows: Rows, loss: Loss, epochs: int, together: in
             optimiser.step()
         network.eval()
         with torch.no_grad():
-            pairs = zip(checks.split(256), truth.split(256), strict=True)
+            pairs = zip(checks.split(_SCORING_BATCH), truth.split(_SCORING_BATCH), strict=True)
             error = sum(float(loss(network(batch), own)) * len(own) for batch, own in pairs)
         waited = 0 if error < best else waited + 1
         if not waited:

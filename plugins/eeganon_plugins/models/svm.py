@@ -14,6 +14,8 @@ Margins = Callable[[np.ndarray], np.ndarray]
 """From rows x values to rows x people."""
 
 _KERNEL_ROWS = 8000  # a kernel matrix of 500 MB
+_HARD_MARGIN = 1e9
+_LOG_SHARPNESS = (-5, 5)
 _FEW_VALUES = 64  # people then overlap so much that nearly every row is a support vector
 
 
@@ -41,7 +43,7 @@ class _Svm(Classifier):
     def margins(self, rows: Rows) -> Margins: ...
 
     def train(self, rows: Rows, seed: int) -> Estimator:
-        early, late = rows.fold(2, 3)
+        early, late = rows.hold_last(3)
         sharpness = _sharpness(self.margins(early)(late.values), late.people) if len(late.people) else 1.0
         return _Calibrated(self.margins(rows), sharpness)
 
@@ -81,7 +83,7 @@ class LinearSvm(_Svm):
             own = rows.people == person
             np.fill_diagonal(kernel, diagonal + np.where(own, own.mean(), 1 - own.mean()) / self.c)
             with config_context(assume_finite=True):
-                fit = SVC(kernel="precomputed", C=1e9).fit(kernel, own)
+                fit = SVC(kernel="precomputed", C=_HARD_MARGIN).fit(kernel, own)
             found.append((fit.dual_coef_[0] @ values[fit.support_], fit.intercept_[0]))
         return found
 
@@ -130,4 +132,4 @@ def _sharpness(margins: np.ndarray, people: np.ndarray) -> float:
         logs = log_softmax(np.exp(power) * margins, 1)
         return -(1 - doubt) * logs[np.arange(len(people)), people].mean() - doubt * logs.mean()
 
-    return float(np.exp(minimize_scalar(loss, bounds=(-5, 5), method="bounded").x))
+    return float(np.exp(minimize_scalar(loss, bounds=_LOG_SHARPNESS, method="bounded").x))

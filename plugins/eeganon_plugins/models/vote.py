@@ -17,6 +17,7 @@ _VOTERS: list[type[Classifier]] = [
     *(Mlp, NaiveBayes, RandomForest, RbfSvm, Xgboost),
 ]
 _BY_NAME = {voter.name: voter for voter in _VOTERS}
+_CASTING_VOTE = 0.5  # less than one, so that it can only break a tie
 
 
 @dataclass(frozen=True)
@@ -28,9 +29,7 @@ class _MajorityVote:
     def predict_proba(self, values: np.ndarray) -> np.ndarray:
         probabilities = [member.predict_proba(values) for member in self.members]
         votes = sum(each.argmax(1)[:, None] == np.arange(each.shape[1]) for each in probabilities)
-        return (votes + 0.5 * probabilities[0]) / (
-            len(probabilities) + 0.5
-        )  # half a vote can only break a tie
+        return (votes + _CASTING_VOTE * probabilities[0]) / (len(probabilities) + _CASTING_VOTE)
 
 
 class Vote(Classifier):
@@ -67,6 +66,6 @@ class Vote(Classifier):
 
     def train(self, rows: Rows, seed: int) -> Estimator:
         members = [_BY_NAME[name].model_validate(options) for name, options in self.members.items()]
-        early, late = rows.fold(2, 3)
+        early, late = rows.hold_last(3)
         members.sort(key=lambda member: -member.fit_rows(early, seed).hits(late))
         return _MajorityVote([member.fit_rows(rows, seed) for member in members])

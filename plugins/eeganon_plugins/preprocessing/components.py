@@ -12,6 +12,7 @@ from eeganon import Preprocessing, Recording
 from eeganon_plugins.preprocessing.filters import eeg_rows, with_samples
 
 _MOST_SAMPLES = 30_000  # that ICA learns from
+_LEAST_VARIANCE = 1e-8  # of the largest; below it a component is rounding
 
 
 class PrincipalComponents(Preprocessing):
@@ -50,7 +51,7 @@ class IndependentComponents(Preprocessing):
         rows, data = eeg_rows(recording, 2, self.name), recording.read()
         centred = data[rows] - data[rows].mean(1, keepdims=True, dtype=float)
         sizes, axes = _principal_axes(centred)
-        rank = min(self.sources, int((sizes > 1e-8 * sizes[0]).sum()))
+        rank = min(self.sources, int((sizes > _LEAST_VARIANCE * sizes[0]).sum()))
         if rank < 2:
             return recording
         sizes, axes = np.sqrt(sizes[:rank]), axes[:, :rank]

@@ -11,6 +11,8 @@ from pydantic import Field
 from eeganon import Channel, InputError, Preprocessing, Recording
 from eeganon_plugins.preprocessing.filters import AverageReference, BandPass, Notch, eeg_rows, with_samples
 
+_MICROVOLT = 1e-6  # in volts, which MNE works in
+_FLAT = 1e-9  # volts; filtering leaves a constant not quite constant
 _PREDICTORS = 4  # the fewest channels from which pyprep's RANSAC predicts another
 _RANSAC_SECONDS = 5.0
 _RANSAC_SHARE = 0.25  # of the good channels, as in PREP
@@ -61,7 +63,7 @@ class Prep(Preprocessing):
             if len(bad) > self.most_interpolated * len(rows):
                 return recording.crop(0, 0)
             raw.info["bads"] = bad
-            data[rows] = raw.interpolate_bads(origin=_HEAD_CENTRE).get_data() * 1e6
+            data[rows] = raw.interpolate_bads(origin=_HEAD_CENTRE).get_data() / _MICROVOLT
         channels = [
             replace(c, bad=str(row) in bad) if row in rows else c for row, c in enumerate(recording.channels)
         ]
@@ -71,7 +73,7 @@ class Prep(Preprocessing):
     def _bad_channels(self, raw: Any, random: np.random.Generator) -> list[str]:
         from pyprep import NoisyChannels
 
-        flat = np.ptp(raw.get_data(), 1) < 1e-9  # volts; filtering leaves a constant not quite constant
+        flat = np.ptp(raw.get_data(), 1) < _FLAT
         known = sorted({*raw.info["bads"], *np.array(raw.ch_names)[flat].tolist()})
         if len(known) > len(raw.ch_names) - 2:
             return list(raw.ch_names)
@@ -101,7 +103,9 @@ def _as_raw(recording: Recording, rows: list[int], data: np.ndarray) -> Any:
             f"and {unplaced} EEG channels have no name in the 10-05 system. "
             "Leave them out with `channels`, or use band-pass, notch and average-reference."
         )
-    raw = mne.io.RawArray(data.astype(float) * 1e-6, mne.create_info(list(channels), recording.rate, "eeg"))
+    raw = mne.io.RawArray(
+        data.astype(float) * _MICROVOLT, mne.create_info(list(channels), recording.rate, "eeg")
+    )
     places = {name: _positions()[channel.site] for name, channel in channels.items()}
     raw.set_montage(mne.channels.make_dig_montage(places, coord_frame="head"))
     raw.info["bads"] = [name for name, channel in channels.items() if channel.bad]

@@ -1,11 +1,16 @@
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from commands import invoke
 from datasets import all_bytes, rows_of, write
+from eeganon import Profile
 from eeganon.storage.yaml_file import read_yaml
+from eeganon.workflows.benchmark.importance import channel_importance
+from eeganon.workflows.benchmark.significance import against_best
 from eeganon.workflows.benchmark.study import parse_study
+from eeganon_plugins.models.shallow import Logistic
 
 STUDY = """
 features: [psd, ar+tangent-space]
@@ -48,19 +53,29 @@ def test_changed_options_are_not_served_from_the_cache(small_dataset, tmp_path):
     assert float(wide) < float(narrow)
 
 
+def test_a_cache_that_a_crash_cut_short_is_made_again(small_dataset, tmp_path):
+    rows = benchmark(small_dataset, tmp_path / "out", "--models", "mean")
+    for entry in (tmp_path / "out.private" / "cache").iterdir():
+        entry.write_bytes(entry.read_bytes()[:100])
+    assert benchmark(small_dataset, tmp_path / "out", "--models", "mean") == rows
+
+
+@pytest.mark.parametrize("people", [7, 60])
+def test_the_test_against_the_best_is_wilcoxons_also_with_ties(people):
+    from scipy.stats import wilcoxon
+
+    random = np.random.default_rng(1)
+    worse, best = random.integers(0, 4, people) / 8, random.integers(1, 6, people) / 8
+    assert against_best([worse, best])[0] == pytest.approx(wilcoxon(worse, best).pvalue)
+
+
 def test_shap_finds_the_channel_that_identifies():
     pytest.importorskip("shap")
-    import numpy as np
-
-    from eeganon import Profile
-    from eeganon.workflows.benchmark.evaluate import _shap
-    from eeganon_plugins.models.shallow import Logistic
-
     values = np.random.default_rng(0).normal(size=(6, 20, 3, 6)).astype(np.float32)
     values[:, :, 1] += 5 * np.eye(6)[:, None]
     people = [Profile(own, np.full(20, ""), np.arange(20)) for own in values]
     fitted = Logistic().fit(people, people, np.random.default_rng(0))
-    importance = _shap(Logistic(), fitted, lambda profile: profile, people, people)
+    importance = channel_importance(Logistic(), fitted, people, people)
     assert importance[1] > 5 * importance[[0, 2]].max()
 
 
@@ -73,6 +88,7 @@ def test_shap_finds_the_channel_that_identifies():
         ("analyses: {bands: [alpa]}", "unknown band"),
         ("splits: [session]", "split by session"),
         ("channels: [Qz]", "Qz"),
+        ("{channels: [O1], analyses: {subsets: {front: [Fp1]}}}", "Fp1 are not among the study's"),
         ("features: [psd", "not valid YAML"),
     ],
 )
