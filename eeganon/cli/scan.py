@@ -38,12 +38,14 @@ def command(
     dataset: Path, form: str, show_values: bool, ignore_file: Path | None, fail_on: str, as_json: bool
 ) -> None:
     """Find identifiers in names, tables, sidecars and headers."""
+    from eeganon.cli.progress import progress_bar
     from eeganon.cli.sarif import as_sarif
     from eeganon.cli.scan_output import as_lines
     from eeganon.scan.rules import RULES
     from eeganon.workflows.scan import fails, scan_dataset
 
-    result = scan_dataset(dataset, ignore_file=ignore_file, show_values=show_values)
+    with progress_bar() as progress:
+        result = scan_dataset(dataset, ignore_file=ignore_file, show_values=show_values, progress=progress)
     if as_json or form == "json":
         click.echo(json.dumps(result, indent=2))
     elif form == "sarif":

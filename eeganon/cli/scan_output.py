@@ -6,8 +6,8 @@ from typing import Any
 
 from eeganon.scan.folding import FEWEST_FOLDED, covering_pattern, kind_of_file
 from eeganon.scan.ignore import IGNORE_FILE
+from eeganon.scan.masking import MASK
 from eeganon.scan.rules import RULES, SEVERITIES
-from eeganon.workflows.scan import MASK
 
 Finding = Mapping[str, Any]
 _MOST_LISTED = 20

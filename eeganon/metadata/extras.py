@@ -27,6 +27,7 @@ from eeganon.metadata.kept_files import (
 from eeganon.metadata.ledger import Ledger
 from eeganon.metadata.pseudonyms import WITHHELD
 from eeganon.scan.files import list_files
+from eeganon.scan.guard import holds_known
 from eeganon.storage.manifest import REPORT_FOLDER
 
 _REBUILT = ("eeg", "channels", "events", "scans", "sessions", "participants", "description")
@@ -45,6 +46,7 @@ class Extras:
         self._not_bids: list[str] = []
         self.wanted = {name.relative for name in self._names if self._is_wanted(name)}
         self.kept: set[str] = set()
+        self.unchecked: set[str] = set()
         self.copies: dict[str, Path] = {}
         self.readme = ""
         self.stimulus = cache(self._stimulus)
@@ -159,11 +161,18 @@ class Extras:
         ledger, path = self._ledger, self._dataset.root / name.relative
         content = None
         try:
-            content = self._sidecar([name], name) if needed else rewritten(path, name, ledger, self.stimulus)
+            content = (
+                self._sidecar([name], name)
+                if needed
+                else rewritten(path, name, target, ledger, self.stimulus)
+            )
+            if content is None and holds_known(self._dataset.root, name.relative, ledger.unwanted):
+                raise HoldsIdentifierError
         except HoldsIdentifierError:
             if not self._is_wanted(name, ["unchecked"]):
                 why = "It holds an old label or an identifier, and cannot be rewritten"
                 return self._refuse(name.relative, why, _UNCHECKED)
+            self.unchecked.add(target)
         if content is None:
             self.copies[target] = path
         else:

@@ -18,8 +18,8 @@ from eeganon.errors import InputError
 from eeganon.metadata.kept_values import IDENTIFYING, is_measure, kept_cells
 from eeganon.metadata.ledger import Ledger
 from eeganon.metadata.participants import released_session
-from eeganon.scan.guard import Secrets
 from eeganon.scan.headings import LABEL, meaning
+from eeganon.scan.known import Secrets
 
 _HEAD = 2**16  # bytes that show whether a file is text
 _FEWEST_IN_BINARY = 6  # characters; among pixels and samples, fewer turn up by chance
@@ -33,7 +33,9 @@ class HoldsIdentifierError(Exception):
     """A file that cannot be rewritten holds an old label or a known identifier."""
 
 
-def rewritten(path: Path, name: Name, ledger: Ledger, stimulus: Callable[[str], str]) -> bytes | None:
+def rewritten(
+    path: Path, name: Name, target: str, ledger: Ledger, stimulus: Callable[[str], str]
+) -> bytes | None:
     """None if the file can be copied as it is. `stimulus` gives the released cell for a `stim_file`."""
     with path.open("rb") as file:
         head = file.read(_HEAD)
@@ -48,7 +50,9 @@ def rewritten(path: Path, name: Name, ledger: Ledger, stimulus: Callable[[str], 
     with suppress(*(() if is_described(name) else (InputError,))):
         if name.extension == ".json":
             return json_bytes(cleaned_json(read_json(path), person, ledger))
-        if name.extension in (".tsv", ".csv") and (table := _table(text, path, name, ledger, stimulus)):
+        if name.extension in (".tsv", ".csv") and (
+            table := _table(text, path, name, target, ledger, stimulus)
+        ):
             return table
     cleaned = _lines(text, person, ledger)
     return None if cleaned == text else cleaned.encode(errors="replace")
@@ -120,7 +124,9 @@ def _search(path: Path, name: Name, ledger: Ledger) -> None:
             raise HoldsIdentifierError
 
 
-def _table(text: str, path: Path, name: Name, ledger: Ledger, stimulus: Callable[[str], str]) -> bytes | None:
+def _table(
+    text: str, path: Path, name: Name, target: str, ledger: Ledger, stimulus: Callable[[str], str]
+) -> bytes | None:
     """None if it is no table of people and BIDS does not describe it."""
     first = re.split(r"[\t,;]", text.lstrip("\n").partition("\n")[0])
     key = next((column_name(heading) for heading in first if meaning(heading.strip('" ')) == LABEL), "")
@@ -133,7 +139,7 @@ def _table(text: str, path: Path, name: Name, ledger: Ledger, stimulus: Callable
     listed = [ledger.pseudonyms.person(cell) for cell in table.columns.get(key, ())]
     if key != "participant_id" and 2 * sum(map(bool, listed)) <= len(listed):
         key, listed = "", [_owner(name, ledger)] * len(table)
-    columns = [_column(table, column, key, listed, ledger, stimulus) for column in table.columns]
+    columns = [_column(table, column, key, listed, target, ledger, stimulus) for column in table.columns]
     rows = list(zip(*columns, strict=True))
     if key:  # the order of people may be that of enrolment
         people = [(ledger.labels[p], row) for p, row in zip(listed, rows, strict=True) if p in ledger.labels]
@@ -154,7 +160,13 @@ def _first_heading(name: Name) -> str:
 
 
 def _column(
-    table: Table, name: str, key: str, people: list[str], ledger: Ledger, stimulus: Callable[[str], str]
+    table: Table,
+    name: str,
+    key: str,
+    people: list[str],
+    target: str,
+    ledger: Ledger,
+    stimulus: Callable[[str], str],
 ) -> list[str]:
     cells = [
         c if p in ledger.labels or not key else MISSING
@@ -167,7 +179,7 @@ def _column(
     if name == "stim_file":
         return list(map(stimulus, cells))
     if ledger.asked("column", name):
-        return kept_cells(table.headings[name], cells, people, "", ledger)
+        return kept_cells(table.headings[name], cells, people, target, ledger)
     pairs = list(zip(cells, people, strict=True))
     cleaned = {
         pair: pair[0] if is_measure(pair[0]) else ledger.cleaned(*pair) for pair in dict.fromkeys(pairs)

@@ -12,7 +12,7 @@ from eeganon.metadata.pseudonyms import Pseudonyms
 from eeganon.metadata.switches import Keep
 from eeganon.scan.detect import judge
 from eeganon.scan.field import TEXT
-from eeganon.scan.guard import Secrets
+from eeganon.scan.known import Secrets
 from eeganon.scan.vocabulary import is_ordinary, is_plain_name, squash, words
 
 PEOPLES_FILES = "sub-*"

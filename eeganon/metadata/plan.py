@@ -26,7 +26,8 @@ from eeganon.metadata.participants import write_participants, write_phenotypes
 from eeganon.metadata.sidecar import RecordingSidecars
 from eeganon.metadata.switches import Keep
 from eeganon.metadata.visits import Visits, write_visits
-from eeganon.scan.guard import Exempt, Secrets
+from eeganon.scan.guard import Exempt
+from eeganon.scan.known import Secrets
 
 _KEEPING_TEXT = ("column", "descriptions", "event-text", "key", "label", "readme")
 
@@ -121,7 +122,13 @@ def plan_metadata(
         cautions=tuple(_cautions(keep, outputs, kept_files=bool(extras.kept))),
         left_out=tuple(ledger.left_out),
         warnings=tuple(_warnings(ledger, peers_undone=not allow_groups and bool(extras.kept))),
-        exempt=Exempt(frozenset(extras.kept), frozenset(ledger.exempt), dict(ledger.excused)),
+        exempt=Exempt(
+            frozenset(extras.kept),
+            frozenset(ledger.exempt),
+            dict(ledger.excused),
+            extras.unchecked,
+            keep.values("label"),
+        ),
     )
 
 

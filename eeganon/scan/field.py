@@ -22,7 +22,7 @@ ABOUT_THE_STUDY = (PROSE, CHANGES, PROGRAM)
 MAY_GIVE_CREDIT = (*ABOUT_THE_STUDY, DESCRIPTION)
 
 FILE, FOLDER = "file", "folder"  # the place of a finding that is about the whole of one
-GZIP_HEADER = "gzip header"
+NAME_OF_FILE, GZIP_HEADER = "name", "gzip header"
 
 
 class Field(NamedTuple):

@@ -3,7 +3,7 @@
 import hashlib
 import os
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
 from eeganon.bids.formats.companions import size_of
@@ -36,10 +36,11 @@ _KEY = re.compile(
 )
 
 
-def list_files(root: Path) -> list[str]:
+def list_files(root: Path, enter: Callable[[str], bool] = lambda _: True) -> list[str]:
     """Paths within `root`, with `/` between their parts. Links are followed, each folder once.
 
     A folder of version history, or one that cannot be listed, counts as a file.
+    `enter` chooses among the folders at the top.
     """
     found, seen, waiting = [], set(), [""]
     while waiting:
@@ -52,10 +53,10 @@ def list_files(root: Path) -> list[str]:
             continue
         seen.add((status.st_dev, status.st_ino))
         for child, is_folder in children:
-            if is_folder and child not in _HISTORY:
-                waiting.append(f"{folder}{child}/")
-            else:
+            if not is_folder or child in _HISTORY:
                 found.append(folder + child)
+            elif folder or enter(child):
+                waiting.append(f"{folder}{child}/")
     return sorted(found)
 
 

@@ -14,7 +14,7 @@ from eeganon.scan.positions import measured
 
 _UNSEEN = frozenset({"unchecked", "photo", "picture", "head-shape", "physio", "history", "unreadable"})
 # Readers name these rules themselves, since no value needs judging.
-_STATED = _UNSEEN | {"old-label", "ica", "trailing-bytes", "mapping", "key"}
+STATED = _UNSEEN | {"old-label", "ica", "trailing-bytes", "mapping", "key"}
 _MAY_BE_AN_AUTHORS = ("possible-name", "staff", "email")
 
 
@@ -42,7 +42,7 @@ def sightings_in(root: Path, files: Iterable[tuple[str, tuple[Field, ...]]]) -> 
         for item in fields:
             if item.role == field.POSITIONS:
                 positions.append((relative, item))
-            elif item.role in _STATED:
+            elif item.role in STATED:
                 found.append(Sighting(item.role, relative, item.where, item.line, item.text))
             elif hits := judge(item.text, item.role):
                 unasked = (hit for hit in hits if not _is_an_authors(hit, item, authors))
@@ -67,5 +67,7 @@ def _in_path(path: str, seen: dict[str, frozenset[Hit]]) -> Iterator[Sighting]:
     if path not in seen:
         folder, hits = path.rpartition("/")[0], name_hits(path)
         yield from _in_path(folder, seen)
-        yield from (Sighting(h.rule, path, "name", 0, h.value) for h in hits if h not in seen[folder])
+        yield from (
+            Sighting(h.rule, path, field.NAME_OF_FILE, 0, h.value) for h in hits if h not in seen[folder]
+        )
         seen[path] = seen[folder].union(hits)

@@ -44,6 +44,11 @@ def has_header(samples: Path) -> bool:
     return False
 
 
+def edf_header_fields(path: Path) -> Iterator[Field]:
+    with path.open("rb") as file:
+        return _edf_header(read_header(file))
+
+
 def edf_fields(path: Path) -> Iterator[Field]:
     with path.open("rb", buffering=0) as file:
         header = read_header(file)

@@ -10,7 +10,7 @@ from datasets import quick_release, stem_in, write_brainvision, write_edf
 from eeganon.bids.dataset import read_dataset
 from eeganon.metadata.plan import plan_metadata
 from eeganon.metadata.switches import parse_keep
-from eeganon.scan.guard import secrets_of
+from eeganon.scan.learning import secrets_of
 from eeganon.storage.private import find_key
 
 

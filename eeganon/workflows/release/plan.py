@@ -12,7 +12,8 @@ from eeganon.metadata.plan import MetadataPlan, plan_metadata
 from eeganon.metadata.switches import parse_keep
 from eeganon.plugin.anonymiser import Anonymiser
 from eeganon.plugin.policy import Policy, anonymisers, check_options
-from eeganon.scan.guard import Secrets, secrets_of
+from eeganon.scan.known import Secrets
+from eeganon.scan.learning import secrets_of
 from eeganon.storage.date_shifts import read_date_shifts
 from eeganon.storage.places import Places, check_places
 from eeganon.storage.private import find_key

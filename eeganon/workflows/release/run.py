@@ -83,7 +83,7 @@ def _build(plan: Plan, staging: Staging, workers: Workers) -> Outcome:
     if passed:
         staging.add({"README": (release_readme(report) + plan.metadata.readme_extra).encode()}, {})
         write_report(report, staging.root / REPORT_FOLDER, private=False)
-        _refuse_leaks(plan, staging.root)
+        _refuse_leaks(plan, staging.root, workers)
         manifest = Manifest(
             people=len(plan.metadata.labels),
             figures=None if plan.policy.audit == "off" else assessment.figures,
@@ -112,7 +112,7 @@ def _record(plan: Plan, checksums: dict[str, str]) -> Record:
     )
 
 
-def _refuse_leaks(plan: Plan, root: Path) -> None:
-    if leaks := find_leaks(root, plan.secrets, plan.metadata.exempt):
+def _refuse_leaks(plan: Plan, root: Path, workers: Workers) -> None:
+    if leaks := find_leaks(root, plan.secrets, plan.metadata.exempt, workers):
         lines = ["The release was not published, since identifiers were found in it:"]
         raise LeakError("\n".join([*lines, *(f"- {leak}" for leak in leaks)]))
