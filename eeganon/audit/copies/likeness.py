@@ -1,6 +1,6 @@
 """Decide whether two signals that run side by side hold the same waveform, whatever their sign and scale."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -15,14 +15,23 @@ _BINS_SMOOTHED = 16
 _CLIP = 2  # median amplitudes; an artefact at a stimulus is the same in everybody, and must not decide
 _LIVELY = 0.1  # the least share of samples that move; triggers and flat stretches have less
 _FEWEST_CELLS_OF_WHOLE = 5  # 8 s, of which one borrowed run is about half
+_FEWEST_CELLS_FOR_COHERENCE = 8
+_LEAST_POWER = 1  # a lively cell adds 1; one such cell alone is coherent with anything
 
 
 @dataclass(frozen=True)
-class Threshold:
-    """A copy correlates this well over so many cells in a row. A cell is 1.6 s, or more at a low rate."""
+class Thresholds:
+    """What makes a copy: any of the `correlations`, each over so many cells in a row, or the `coherence`.
 
-    cells: int
-    correlation: float
+    A cell is 1.6 s, or more at a low rate.
+    """
+
+    correlations: Mapping[int, float]
+    coherence: float | None = None
+
+    @property
+    def cells(self) -> int:
+        return max(self.correlations)
 
 
 def cell_samples(rate: float) -> float:
@@ -30,22 +39,35 @@ def cell_samples(rate: float) -> float:
     return _CELL * max(1, rate / (2 * _TOP_HERTZ))
 
 
-def same_waveform(
-    first: Recording, second: Recording, thresholds: tuple[Threshold, ...], *, whole: bool
-) -> bool:
+def same_waveform(first: Recording, second: Recording, thresholds: Thresholds, *, whole: bool) -> bool:
     """Compare every channel of one with every channel of the other. Both have one length and rate.
 
     If they are `whole` recordings that are too short for a threshold, it applies to all that there is.
     """
     recent = np.zeros((0, len(first.channels), len(second.channels)), np.float32)
-    longest = max(threshold.cells for threshold in thresholds)
-    for correlations in _correlations(first, second):
-        recent = np.concatenate([recent[-longest:], correlations])
-        if any(_reaches(recent, threshold.cells, threshold.correlation) for threshold in thresholds):
+    for one, other in _blocks(first, second):
+        recent = np.concatenate([recent[-thresholds.cells :], one @ other.swapaxes(1, 2)])
+        if any(_reaches(recent, cells, limit) for cells, limit in thresholds.correlations.items()):
             return True
-    if whole and _FEWEST_CELLS_OF_WHOLE <= len(recent) < longest:
-        return _reaches(recent, len(recent), max(threshold.correlation for threshold in thresholds))
+        if thresholds.coherence and _coherence(one, other) > thresholds.coherence:
+            return True
+    if whole and _FEWEST_CELLS_OF_WHOLE <= len(recent) < thresholds.cells:
+        return _reaches(recent, len(recent), max(thresholds.correlations.values()))
     return False
+
+
+def _coherence(one: np.ndarray, other: np.ndarray) -> float:
+    """Of the most alike pair of channels in the same row, at the median frequency.
+
+    It sees through a filter that shifts the phase, as a correlation does not.
+    """
+    from scipy import fft
+
+    if one.shape != other.shape or len(one) < _FEWEST_CELLS_FOR_COHERENCE:
+        return 0
+    first, second = fft.rfft(one), fft.rfft(other)
+    powers = [np.vecdot(side, side, axis=0).real + _LEAST_POWER for side in (first, second)]
+    return float(np.median(abs(np.vecdot(first, second, axis=0)) ** 2 / np.prod(powers, 0), 1).max())
 
 
 def _reaches(correlations: np.ndarray, cells: int, limit: float) -> bool:
@@ -54,16 +76,15 @@ def _reaches(correlations: np.ndarray, cells: int, limit: float) -> bool:
     return bool((abs(sums[cells:] - sums[:-cells]) > cells * limit).any())
 
 
-def _correlations(first: Recording, second: Recording) -> Iterator[np.ndarray]:
-    """Yield cells x channels of `first` x channels of `second`, block by block."""
+def _blocks(first: Recording, second: Recording) -> Iterator[list[np.ndarray]]:
+    """Yield both sides whitened, as cells x channels x samples."""
     size, channels = cell_samples(first.rate), max(len(first.channels), len(second.channels))
     cells = int(first.samples / size)
     most = int(np.clip(2 * BLOCK_VALUES / (size * channels), 2, _CELLS_A_BLOCK))
     edges = np.linspace(0, cells, -(-cells // most) + 1).astype(int).tolist()
     for begin, end in pairwise(edges):
         start, stop = round(begin * size), round(end * size)
-        one, other = (_whitened(side.read(start, stop), end - begin) for side in (first, second))
-        yield one @ other.swapaxes(1, 2)
+        yield [_whitened(side.read(start, stop), end - begin) for side in (first, second)]
 
 
 def _whitened(data: np.ndarray, cells: int) -> np.ndarray:

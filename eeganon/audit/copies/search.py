@@ -10,18 +10,18 @@ from itertools import accumulate
 import numpy as np
 
 from eeganon.audit.copies.landmarks import Candidate, Index, filtered, landmarks_of, share_to_keep, span
-from eeganon.audit.copies.likeness import Threshold, cell_samples, same_waveform
+from eeganon.audit.copies.likeness import Thresholds, cell_samples, same_waveform
 from eeganon.audit.evidence import Evidence, Waveforms
 from eeganon.audit.result import Copy
 from eeganon.data.recording import Person, Recording
 from eeganon.engine.workers import Workers
 
-# What is too much of the original, by what the methods say that they release. Unrelated EEG stays below
-# 0.55 over two cells, and below 0.3 over eight.
-_THRESHOLDS: dict[Waveforms, tuple[Threshold, ...]] = {
-    "none": (Threshold(2, 0.8), Threshold(8, 0.6)),
-    "borrowed": (Threshold(10, 0.8),),
-    "own": (Threshold(2, 0.98),),
+# What is too much of the original, by what the methods say that they release. In six public datasets, two
+# people's EEG correlates below 0.35 over two cells and 0.2 over eight, with a coherence below 0.15.
+_THRESHOLDS: dict[Waveforms, Thresholds] = {
+    "none": Thresholds({2: 0.8, 8: 0.6}, coherence=0.4),
+    "borrowed": Thresholds({10: 0.8}),
+    "own": Thresholds({2: 0.98}),
 }
 _VERBATIM = 0.995
 _MOST_CELLS_CHECKED = 64
@@ -77,7 +77,7 @@ def _confirmed(waveforms: Waveforms, task: tuple[_File, _File, Candidate]) -> bo
     if waveforms != "borrowed" and _verbatim(*both(start, min(start + span(new.rate), last))):
         return True
     thresholds, cell = _THRESHOLDS[waveforms], cell_samples(new.rate)
-    needed = (max(threshold.cells for threshold in thresholds) + 1) * cell
+    needed = (thresholds.cells + 1) * cell
     length = round(np.clip(stop - start, needed, _MOST_CELLS_CHECKED * cell))
     begin = max(first, min(start, last - length))
     whole = last - first == min(new.samples, old.samples)

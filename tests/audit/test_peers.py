@@ -1,0 +1,48 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from eeganon import ArraySource, Policy
+from eeganon.audit.peers import peer_groups, uniqueness
+from eeganon.audit.privacy import Evidence, assess_privacy
+from eeganon.audit.verdict import Cause
+from eeganon.engine.seeds import Seed
+from eeganon.testing import simulate_people
+
+
+def test_k_anonymity():
+    found = uniqueness([{"age": "25", "sex": "F"}] * 3 + [{"age": "25", "sex": "M"}])
+    assert (found.k, found.unique, found.groups, found.identified) == (1, 1, 2, 0.5)
+
+
+def test_a_column_with_a_value_for_each_person_excuses_nothing():
+    rows = [{"score": str(n), "sex": "FM"[n % 2]} for n in range(20)]
+    assert peer_groups(rows) == [0, 1] * 10
+
+
+def test_columns_that_together_single_out_most_people_are_not_all_used():
+    rows = [{"age": str(n % 6), "site": str(n // 6)} for n in range(30)]
+    assert peer_groups(rows) == [n // 6 for n in range(30)]
+
+
+@pytest.mark.parametrize(("published", "cause"), [(True, Cause.GROUPS_ONLY), (False, Cause.PAIRS)])
+def test_a_signal_that_tells_only_the_group_leaks_only_if_the_table_does_not(workers, published, cause):
+    def in_groups(seed):
+        people = simulate_people(48, seconds=16, sites=("F3", "Cz", "O1"), tasks=["rest"], seed=seed)
+        gains = np.array([[[1], [1], [1]], [[6], [1], [1]], [[1], [1], [6]]])
+        return [gains[n % 3] * person.recordings[0].read() for n, person in enumerate(people)], people
+
+    (real, people), (fictional, _) = in_groups(0), in_groups(1)
+    original, released = (
+        [
+            replace(person, recordings=(replace(person.recordings[0], source=ArraySource(data)),))
+            for person, data in zip(people, side, strict=True)
+        ]
+        for side in (real, fictional)
+    )
+    tables = {person.label: {"group": "ABC"[n % 3]} for n, person in enumerate(people) if published}
+    evidence = Evidence(original, released=released, tables=tables)
+    found = assess_privacy(evidence, policy=Policy(), seed=Seed(bytes(32)), workers=workers)
+    assert found.cause is cause
+    assert found.shared()["peer_groups"] == (3 if published else 1)
