@@ -72,27 +72,13 @@ def assess(
 
 def _attack(evidence: "Evidence", policy: Policy, seed: Seed, workers: Workers) -> "Privacy":
     from eeganon.audit.membership.assess import assess_membership
-    from eeganon.audit.membership.result import Membership
     from eeganon.audit.privacy import assess_privacy
 
     privacy = assess_privacy(evidence, policy=policy, seed=seed, workers=workers)
     if not evidence.is_release:
         return privacy
-    membership = assess_membership(
-        evidence.people,
-        evidence.methods,
-        released=evidence.released,
-        unprotected=evidence.unprotected,
-        exposed={copy.person for copy in privacy.copies},
-        policy=policy,
-        seed=seed.derive("membership"),
-        workers=workers,
-    )
-    # Running the method again says nothing of files that it did not write.
-    if membership.auc is not None and not evidence.is_whole:
-        reason = "Some of the release's files were changed, or were not attacked."
-        lower_bound = replace(membership, lower_bound=True, reason=reason)
-        membership = lower_bound if membership.beyond_luck else Membership(reason=reason)
+    exposed, seed = {copy.person for copy in privacy.copies}, seed.derive("membership")
+    membership = assess_membership(evidence, exposed, policy=policy, seed=seed, workers=workers)
     return replace(privacy, membership=membership)
 
 

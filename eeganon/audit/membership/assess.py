@@ -3,43 +3,32 @@
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 
+from eeganon.audit.evidence import Evidence
 from eeganon.audit.membership.descriptions import features_of
 from eeganon.audit.membership.estimate import worst_case
 from eeganon.audit.membership.result import Membership
+from eeganon.audit.membership.same_recording import same_recording_auc
 from eeganon.audit.membership.scores import Scores
 from eeganon.audit.membership.study import Study
-from eeganon.data.recording import Person
 from eeganon.engine.seeds import Seed
 from eeganon.engine.workers import Workers
 from eeganon.errors import InputError
-from eeganon.plugin.anonymiser import Anonymiser
 from eeganon.plugin.policy import Policy
 
 FEWEST_PEOPLE = 10
 _SETTLED = 0.98  # an AUC to which further attacks could add next to nothing
 _MOST_PEOPLE = 450  # a random sample stands for more, which bounds time and memory
 _NOT_ON_RECORD = "How the release was made is not on record, so no one can be held out."
+_CHANGED = "Some of the release's files were changed, or were not attacked."
 _REFUSED = "The method refuses a part of the people, so no one can be held out."
 _INCOMPARABLE = "Too few people have recordings that are long enough and share channels."
 
 
 def assess_membership(
-    people: Sequence[Person],
-    methods: Sequence[Anonymiser],
-    *,
-    released: Sequence[Person] | None = None,
-    unprotected: Sequence[Person] = (),
-    exposed: Collection[str] = (),
-    policy: Policy,
-    seed: Seed,
-    workers: Workers,
+    evidence: Evidence, exposed: Collection[str] = (), *, policy: Policy, seed: Seed, workers: Workers
 ) -> Membership:
-    """`people` are the original as the `methods` see them, and `released` the same people's written files.
-
-    `unprotected` holds the channels that were released unchanged. `exposed` labels the people whose original
-    EEG was found in the files.
-    """
-    labels = sorted({person.label for person in (*people, *unprotected)})
+    """`exposed` labels the people whose original EEG was found in the released files."""
+    labels = evidence.labels
     if len(labels) < FEWEST_PEOPLE:
         return Membership(
             reason=f"It takes {FEWEST_PEOPLE} people to test this, and there are {len(labels)}."
@@ -47,9 +36,10 @@ def assess_membership(
     labels = sorted(seed.derive("sample").generator().permutation(labels)[:_MOST_PEOPLE].tolist())
     signals, kept = (
         Study(labels, side, features_of(policy), seed.derive(name), workers)
-        for name, side in (("signals", people), ("kept", unprotected))
+        for name, side in (("signals", evidence.people), ("kept", evidence.unprotected))
     )
-    gap = _NOT_ON_RECORD if released is not None and not methods else None
+    gap = _CHANGED if not evidence.is_whole else None if evidence.methods else _NOT_ON_RECORD
+    exposed = {*exposed, *evidence.unexamined}
     certain = {position for position, label in enumerate(labels) if label in exposed}
     done: dict[Study, list[Scores]] = {signals: [], kept: []}
 
@@ -64,10 +54,13 @@ def assess_membership(
 
     result = estimate()
     try:
-        for study, scores in _attacks(signals, kept, methods, released):
+        for study, scores in _attacks(signals, kept, evidence):
             done[study].append(scores)
             if ((result := estimate()).auc or 0) >= _SETTLED:
                 break
+        if evidence.waveforms == "borrowed":
+            found = same_recording_auc(evidence.people, evidence.methods, seed.derive("runs"), workers)
+            result = replace(result, same_recording=found)
     except InputError:
         gap = _REFUSED
     if gap is None:
@@ -76,10 +69,9 @@ def assess_membership(
     return replace(result, lower_bound=True, reason=gap) if result.beyond_luck else Membership(reason=gap)
 
 
-def _attacks(
-    signals: Study, kept: Study, methods: Sequence[Anonymiser], released: Sequence[Person] | None
-) -> Iterator[tuple[Study, Scores]]:
+def _attacks(signals: Study, kept: Study, evidence: Evidence) -> Iterator[tuple[Study, Scores]]:
     """The cheapest first."""
+    methods, released = evidence.methods, evidence.released
     if kept.people:
         yield from ((kept, scores) for scores in kept.attack_as_released(kept.people, "unprotected"))
     if released is not None:

@@ -7,7 +7,9 @@ import numpy as np
 import pytest
 
 from eeganon import Anonymiser, ArraySource, Channel, InputError, Person, Policy, Recording
+from eeganon.audit.evidence import Evidence
 from eeganon.audit.membership.assess import assess_membership
+from eeganon.audit.membership.same_recording import same_recording_auc
 from eeganon.engine.seeds import Seed
 from eeganon.engine.workers import Workers
 
@@ -35,6 +37,20 @@ class Average(Noise):
 
     def transform(self, recording, prepared, random):
         yield coloured(prepared, recording.samples, random)
+
+
+class Patchwork(Noise):
+    """Fills each recording with runs of 4 s from anybody in the cohort, which it colours anew."""
+
+    waveforms = "borrowed"
+
+    def fit(self, cohort, random):
+        return np.hstack([person.recordings[0].read() for person in cohort.people])
+
+    def transform(self, recording, prepared, random):
+        starts = random.integers(prepared.shape[1] - 4 * RATE, size=recording.samples // (4 * RATE))
+        runs = np.hstack([prepared[:, start : start + 4 * RATE] for start in starts])
+        yield -3 * (runs + 0.7 * np.roll(runs, 1, 1))
 
 
 class Fussy(Noise):
@@ -84,8 +100,8 @@ def people():
 @pytest.fixture
 def assess(tmp_path):
     with Workers(folder=tmp_path) as workers:
-        yield lambda people, *methods, **evidence: assess_membership(
-            people, methods, policy=Policy(), seed=Seed(bytes(32)), workers=workers, **evidence
+        yield lambda people, *methods, exposed=(), **more: assess_membership(
+            Evidence(people, methods, **more), exposed, policy=Policy(), seed=Seed(bytes(32)), workers=workers
         )
 
 
@@ -109,6 +125,23 @@ def test_files_that_hold_more_than_the_method_gives_set_the_figure(assess, peopl
     assert result.target == "files"
     assert result.auc > 0.9
     assert result.found > 0.6
+
+
+@pytest.mark.parametrize(("method", "low", "high"), [(Patchwork(), 0.95, 1), (Noise(), 0.2, 0.8)])
+def test_whoever_holds_the_very_recordings_finds_borrowed_runs(people, tmp_path, method, low, high):
+    with Workers(folder=tmp_path) as workers:
+        assert low <= same_recording_auc(people, [method], Seed(bytes(32)), workers) <= high
+
+
+def test_only_borrowed_waveforms_are_hunted_for(assess, people):
+    assert assess(people[:12], Patchwork()).same_recording > 0.9
+    assert assess(people[:12], Noise()).same_recording is None
+
+
+@pytest.mark.parametrize("change", [{"intact": False}, {"strays": ["raw.fif"]}])
+def test_a_release_that_was_changed_gets_no_figure_from_its_method(assess, people, change):
+    result = assess(people[:18], Noise(), **change)
+    assert (result.for_gate, "changed" in result.reason) == (None, True)
 
 
 def test_kept_channels_set_the_figure(assess, people):
