@@ -35,18 +35,28 @@ class Described:
 
 
 def describe_channels(file: SignalFile, table: Table | None) -> Described:
-    listed = [row for row in table.rows() if "annotations" not in row["name"].lower()] if table else []
-    rows, notes = _match([channel.name for channel in file.channels], listed), []
-    if listed and not all(rows):
-        notes.append(f"channels.tsv lacks {rows.count({})} of its channels")
+    columns = tuple(table.columns.items()) if table else ()
+    rows, clues = _join(file.channels, columns)
+    notes = [f"channels.tsv lacks {rows.count({})} of its channels"] if table and not all(rows) else []
     file = _with_listed_units(file, rows, notes)
-    clues = list(map(_clues, file.channels, rows))
     verdicts = judge_channels(clues, _samples_of(file))
     channels = tuple(
         _channel(clue.name, verdict.kind, row.get("status", ""))
         for clue, verdict, row in zip(clues, verdicts, rows, strict=True)
     )
-    return Described(file, channels, tuple(rows), verdicts, tuple(notes))
+    return Described(file, channels, rows, verdicts, tuple(notes))
+
+
+@lru_cache(16)
+def _join(
+    stored: tuple[StoredChannel, ...], columns: tuple[tuple[str, tuple[str, ...]], ...]
+) -> tuple[tuple[Row, ...], tuple[Clues, ...]]:
+    """The row and the clues of each channel, which most recordings of a dataset share."""
+    table = dict(columns)
+    listed = [dict(zip(table, cells, strict=True)) for cells in zip(*table.values(), strict=True)]
+    listed = [row for row in listed if "annotations" not in row["name"].lower()]
+    rows = tuple(_match([channel.name for channel in stored], listed))
+    return rows, tuple(map(_clues, stored, rows))
 
 
 @lru_cache(4096)

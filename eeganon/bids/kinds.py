@@ -90,6 +90,7 @@ class Named(NamedTuple):
     sure: bool = False
 
 
+@lru_cache(maxsize=256)
 def known_kind(declared: str) -> str:
     """The kind that a channel type stands for; empty if it says nothing."""
     return BIDS_TYPES.get(declared.upper()) or _OTHER_TYPES.get(declared.upper(), "")

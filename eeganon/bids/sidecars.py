@@ -1,12 +1,13 @@
 """Read each table and JSON file of a dataset once, and remember which were read."""
 
 from collections.abc import Collection
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from eeganon.bids.layout import Layout, Name
-from eeganon.bids.tables import Table, read_table
-from eeganon.bids.text import read_json
+from eeganon.bids.tables import Table, parse_table
+from eeganon.bids.text import read_json, read_text
 
 
 class Sidecars:
@@ -15,6 +16,8 @@ class Sidecars:
         self.notes: list[str] = []
         self._json: dict[str, dict[str, Any]] = {}
         self._tables: dict[str, Table] = {}
+        # Most recordings have the same channels.tsv as the one before, which is then not parsed again.
+        self._latest: dict[str, tuple[object, Table]] = {}
 
     @property
     def read(self) -> set[str]:
@@ -31,7 +34,11 @@ class Sidecars:
 
     def table(self, name: Name, key: str, numeric: Collection[str] = ()) -> Table:
         if name.relative not in self._tables:
-            self._tables[name.relative] = read_table(self.path(name), key, numeric, self.notes)
+            path = self.path(name)
+            request = read_text(path, self.notes), key, tuple(numeric)
+            if request != self._latest.get(name.suffix, (None,))[0]:
+                self._latest[name.suffix] = request, parse_table(request[0], path, key, numeric)
+            self._tables[name.relative] = replace(self._latest[name.suffix][1], path=path)
         return self._tables[name.relative]
 
     def inherited_json(self, name: Name, suffix: str) -> dict[str, Any]:

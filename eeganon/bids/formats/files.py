@@ -14,6 +14,7 @@ from eeganon.bids.formats.eeglab.writer import write_eeglab
 from eeganon.bids.formats.matrix_file import MatrixFile
 from eeganon.bids.formats.read_back import first_difference
 from eeganon.bids.formats.signal_file import Contents, Replacement, SignalFile, UnreadableError
+from eeganon.bids.formats.write_plan import held_if_short
 from eeganon.errors import EeganonError, InputError
 
 EXTENSIONS = (".edf", ".bdf", ".vhdr", ".set")
@@ -45,7 +46,7 @@ def write_signal_file(
     Channels in `contents` that no replacement covers pass bit for bit. EDF cuts names to 16 ASCII
     characters, so sidecars should take the names from the result.
     """
-    replacements = [replacement for replacement in replacements if replacement.rows]
+    replacements = [held_if_short(original, replacement) for replacement in replacements if replacement.rows]
     replaced = [row for replacement in replacements for row in replacement.rows]
     if not contents.names or len(set(replaced)) < len(replaced) or not contents.names.keys() >= set(replaced):
         raise ValueError("there must be a channel to write, and each replaced channel must be written once")

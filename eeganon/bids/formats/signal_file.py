@@ -163,8 +163,10 @@ class SignalFile(ABC):
 
     def split_at(self, events: Iterable[Event]) -> Self:
         """The same file, with a new stretch at each boundary among `events`."""
+        if not (boundaries := [event for event in events if is_boundary(event.label)]):
+            return self
         rate = max(channel.rate for channel in self.channels)
-        return replace(self, stretches=split_stretches(self.stretches, events, rate))
+        return replace(self, stretches=split_stretches(self.stretches, boundaries, rate))
 
     @abstractmethod
     def read(self, rows: Sequence[int], start: int, stop: int) -> np.ndarray:

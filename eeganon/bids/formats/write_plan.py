@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,8 +24,7 @@ _ROUNDING = 0.55  # of a step: a half, and a margin
 _FLOAT_ERROR = 1e-6  # several roundings of float32
 
 
-@dataclass(frozen=True)
-class NewSamples:
+class NewSamples(NamedTuple):
     """A replaced channel's extremes as written. One written unit is `factor` units of the replacement."""
 
     factor: float
@@ -57,6 +57,29 @@ def spans(samples: int, values_each: int) -> Iterator[tuple[int, int]]:
         yield start, min(start + size, samples)
 
 
+@dataclass(frozen=True, eq=False)
+class _Held:
+    samples: np.ndarray
+
+    def read(self, start: int, stop: int) -> np.ndarray:
+        return self.samples[:, start:stop]
+
+
+def held_if_short(original: SignalFile, replacement: Replacement) -> Replacement:
+    """New samples are measured, written and compared. If one block holds them, they are fetched once."""
+    samples = original.channels[replacement.rows[0]].samples
+    if samples * len(replacement.rows) > BLOCK_VALUES:
+        return replacement
+    return Replacement(replacement.rows, _Held(_block(original, replacement, 0, samples)))
+
+
+def _block(original: SignalFile, replacement: Replacement, start: int, stop: int) -> np.ndarray:
+    block = replacement.source.read(start, stop)
+    if block.shape != (len(replacement.rows), stop - start):
+        raise EeganonError(f"The new samples for {original.path.name} have the wrong shape.")
+    return block
+
+
 def measure(
     original: SignalFile, contents: Contents, replacements: Sequence[Replacement]
 ) -> dict[int, NewSamples]:
@@ -65,9 +88,7 @@ def measure(
         rows = replacement.rows
         low, high = np.full(len(rows), np.inf), np.full(len(rows), -np.inf)
         for start, stop in spans(original.channels[rows[0]].samples, len(rows)):
-            block = replacement.source.read(start, stop)
-            if block.shape != (len(rows), stop - start):
-                raise EeganonError(f"The new samples for {original.path.name} have the wrong shape.")
+            block = _block(original, replacement, start, stop)
             low, high = np.minimum(low, block.min(1)), np.maximum(high, block.max(1))
         if not np.isfinite([low, high]).all():
             raise EeganonError(f"The new samples for {original.path.name} are not all finite.")

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from typing import BinaryIO
 
 from eeganon.bids.formats import limits
@@ -10,7 +11,7 @@ from eeganon.bids.formats.signal_file import ChannelEvent, UnreadableError, deco
 from eeganon.data.recording import Event
 
 _LINK = "@@"  # EDF+ puts it between a text and the label of the signal that it concerns
-_BARE_STAMP = re.compile(rb"(\+\d{1,20}(?:\.\d{0,30})?)\x14\x14")
+_BARE_STAMP = re.compile(rb"(\+\d{1,8}(?:\.\d{0,30})?)\x14\x14")  # within the limit on times
 _TIMING = re.compile(rb"([+-]\d{1,20}(?:[.,]\d{0,30})?)(?:\x15(\d{1,20}(?:[.,]\d{0,30})?)?)?")
 
 
@@ -35,7 +36,7 @@ def annotation_bytes(file: BinaryIO, header: EdfHeader, records: int) -> Iterato
 def parse_record(content: bytes) -> tuple[float | None, list[Event], bool]:
     """Return the record's time stamp, its events, and whether anything in it was malformed."""
     if bare := _BARE_STAMP.fullmatch(content):
-        return _seconds(bare[1]), [], False
+        return float(bare[1]), [], False
     limits.at_most(content.count(b"\x14"), 3 * limits.EVENTS, "annotation fields in one record")
     stamp, events, malformed = None, [], False
     for position, tal in enumerate(re.findall(rb"[^\0]+", content)):
@@ -70,6 +71,7 @@ def _seconds(text: bytes | None) -> float:
     return seconds
 
 
+@lru_cache(4096)
 def encode_stamp(onset: float) -> bytes:
     return f"+{_decimal(onset)}\x14\x14\0".encode()
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from fractions import Fraction
 from functools import lru_cache
+from itertools import accumulate, repeat
 from typing import BinaryIO, NamedTuple
 
 from eeganon.bids.formats import limits
@@ -77,12 +78,10 @@ class EdfHeader:
 
     def offsets(self) -> list[int]:
         """Where each signal begins within a record, in bytes; the last entry is the record's size."""
-        offsets = [0]
-        for signal in self.signals:
-            samples = whole_number(signal.samples, "number of samples in a record")
-            if samples < 0:
-                raise UnreadableError("its header gives a negative number of samples in a record")
-            offsets.append(offsets[-1] + samples * self.width)
+        counts = [whole_number(signal.samples, "number of samples in a record") for signal in self.signals]
+        if min(counts) < 0:
+            raise UnreadableError("its header gives a negative number of samples in a record")
+        offsets = [0, *accumulate(count * self.width for count in counts)]
         limits.at_most(offsets[-1], limits.EDF_RECORD_BYTES, "bytes in one data record")
         return offsets
 
@@ -91,7 +90,7 @@ class EdfHeader:
         fields_and_sizes = (*fields, self.records, self.duration, len(self.signals))
         text = [str(field).ljust(width) for field, width in zip(fields_and_sizes, _FILE_WIDTHS, strict=True)]
         for column, width in zip(zip(*self.signals, strict=True), _SIGNAL_WIDTHS, strict=True):
-            text += [field.ljust(width) for field in column]
+            text += map(str.ljust, column, repeat(width))
         return _VERSIONS[self.width] + "".join(text).encode("ascii")
 
 

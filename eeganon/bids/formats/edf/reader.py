@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import timedelta
 from functools import lru_cache
+from itertools import repeat
 from pathlib import Path
 from typing import BinaryIO, NamedTuple, Self
 
@@ -165,7 +166,10 @@ def open_edf(path: Path) -> EdfFile:
     return EdfFile(
         path=path,
         parts=(path,),
-        channels=tuple(_channel(signal, rates[samples], samples * records) for signal, _, samples in signals),
+        channels=tuple(
+            _channel(s.label, s.unit, s.transducer, s.prefilter, rates[each], each * records)
+            for s, _, each in signals
+        ),
         stretches=stretches,
         annotations=link_channels(events, [signal.label for signal, _, _ in signals]),
         started=started + timedelta(seconds=first) if started and 20 < started.year < 9980 else started,
@@ -183,25 +187,26 @@ def open_edf(path: Path) -> EdfFile:
 
 
 @lru_cache(4096)
-def _channel(signal: SignalHeader, rate: float, samples: int) -> StoredChannel:
-    kind = signal.label.partition(" ")[0].lower()
-    unit = "uV" if microvolts(signal.unit) else signal.unit
+def _channel(
+    label: str, unit: str, transducer: str, prefilter: str, rate: float, samples: int
+) -> StoredChannel:
+    kind = label.partition(" ")[0].lower()
     return StoredChannel(
-        signal.label,
-        unit,
+        label,
+        "uV" if microvolts(unit) else unit,
         rate,
         samples,
         kind if kind in _KINDS else "",
-        unit_stated=signal.unit.lower() not in _NO_UNIT,
-        sensor=signal.transducer,
-        filters=parse_prefiltering(signal.prefilter),
+        unit_stated=unit.lower() not in _NO_UNIT,
+        sensor=transducer,
+        filters=parse_prefiltering(prefilter),
     )
 
 
 @lru_cache(4096)
 def _slot(signal: SignalHeader, offset: int, samples: int) -> Slot:
     ranges = (signal.physical_min, signal.physical_max, signal.digital_min, signal.digital_max)
-    low, high, digital_low, digital_high = (number(text, "range of a signal") for text in ranges)
+    low, high, digital_low, digital_high = map(number, ranges, repeat("range of a signal"))
     factor = microvolts(signal.unit) or 1.0
     if low == high or digital_low == digital_high:
         return Slot(offset, samples, 0.0, factor, signal.unit, None)
