@@ -38,8 +38,8 @@ def is_clock(heading: str, values: Sequence[float | None], timeline: Timeline) -
     own = words(heading)
     if not _CLOCK_WORDS.isdisjoint(own) or "".join(own) in _CLOCK_WORDS:
         return any(abs(value) > timeline.duration for value in given)
-    if counts_samples(heading):  # a cropped recording's do not start at 0
-        return False
+    if counts_samples(heading) and _lead(values, timeline.rate, timeline) is not None:
+        return False  # the samples of a cropped recording do not start at 0
     readings = [(values, ticks) for ticks in _TICKS_A_SECOND] + [(list(map(_as_hhmmss, values)), 1)]
     return any(abs(_lead(read, ticks, timeline) or 0) > _LONGEST_LEAD for read, ticks in readings)
 

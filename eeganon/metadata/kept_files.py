@@ -10,6 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from eeganon.bids.events import NUMERIC_COLUMNS
 from eeganon.bids.layout import Name
 from eeganon.bids.raw_eeg import GZIP, as_text, contents_of
 from eeganon.bids.tables import MISSING, Table, column_name, parse_table, table_bytes
@@ -23,6 +24,11 @@ from eeganon.scan.known import Secrets
 
 _HEAD = 2**16  # bytes that show whether a file is text
 _FEWEST_IN_BINARY = 6  # characters; among pixels and samples, fewer turn up by chance
+# The column that a table must have, and those that hold numbers.
+_BIDS_TABLES: dict[str, tuple[str, tuple[str, ...]]] = {
+    "electrodes": ("name", ("x", "y", "z", "impedance")),
+    "events": ("onset", NUMERIC_COLUMNS),
+}
 _POINTERS = ("IntendedFor", "AssociatedEmptyRoom")  # to files that may not be in the release
 _MAY_IDENTIFY = re.compile(r"[^\W\d_]{2}|[^\W\d_]\d{3}|(?<![\d.])\d{5}|\d[-/.]\d+[-/.]\d|\d{3}[ -]\d{3}")
 _TEXT_IN_BINARY = re.compile(rb"[ -~]{6,}|(?:[ -~]\0){6,}")
@@ -135,7 +141,8 @@ def _table(
         key = "participant_id"
     if not (key or is_bids) or name.suffix == "motion":  # which has no header
         return None
-    table = parse_table(text, path, key or _first_heading(name))
+    first_heading, numeric = _BIDS_TABLES.get(name.suffix if is_bids else "", ("", ()))
+    table = parse_table(text, path, key or first_heading, numeric)
     listed = [ledger.pseudonyms.person(cell) for cell in table.columns.get(key, ())]
     if key != "participant_id" and 2 * sum(map(bool, listed)) <= len(listed):
         key, listed = "", [_owner(name, ledger)] * len(table)
@@ -145,7 +152,9 @@ def _table(
         people = [(ledger.labels[p], row) for p, row in zip(listed, rows, strict=True) if p in ledger.labels]
         rows = [row for _, row in sorted(people, key=lambda pair: pair[0])]
     header = [
-        column if column == "participant_id" else ledger.cleaned(heading, by="withheld")
+        column
+        if column in ("participant_id", first_heading, *numeric)
+        else ledger.cleaned(heading, by="withheld")
         for column, heading in table.headings.items()
     ]
     if name.extension == ".tsv":
@@ -153,10 +162,6 @@ def _table(
     written = io.StringIO()
     csv.writer(written, lineterminator="\n").writerows([header, *rows])
     return written.getvalue().encode(errors="replace")
-
-
-def _first_heading(name: Name) -> str:
-    return {"electrodes": "name", "channels": "name", "events": "onset"}.get(name.suffix, "")
 
 
 def _column(

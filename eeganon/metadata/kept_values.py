@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
+from eeganon.bids.events import LABEL_COLUMNS
 from eeganon.bids.tables import MISSING, number
 from eeganon.metadata.ledger import PEOPLES_FILES, Ledger
 from eeganon.scan.headings import BARE_NAME, LABEL, meaning
@@ -55,6 +56,8 @@ def kept_value(value: Any, key: str, ledger: Ledger, within: str = PEOPLES_FILES
 def _are_identifiers(heading: str, values: set[str], ledger: Ledger) -> bool:
     if role := meaning(heading):
         return role in (*IDENTIFYING, *IDENTIFYING_EQUIPMENT, BARE_NAME, LABEL)
+    if heading.lower() in LABEL_COLUMNS:
+        return False
     rests = (ledger.unwanted.redact(value, "\0") for value in values if not is_measure(value))
     return 2 * sum("\0" in rest and not re.search(r"[^\W\d_]{2}", rest) for rest in rests) > len(values)
 

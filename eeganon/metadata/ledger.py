@@ -17,6 +17,7 @@ from eeganon.scan.vocabulary import is_ordinary, is_plain_name, squash, words
 
 PEOPLES_FILES = "sub-*"
 _TIME_OF_DAY = re.compile(r"(?<![\d:])[0-2]?\d:[0-5]\d(?!\d)")
+_TO_THE_SECOND = re.compile(r"\d:[0-5]\d:[0-5]\d")  # what everyone has may be a ratio, such as 1:10
 _FEWEST_SHARING = 3  # people
 _LARGE_COHORT = 40  # among so many, two people may get the same note
 _LONGEST_TECHNICAL = 120  # characters
@@ -99,7 +100,7 @@ class Ledger:
         if (verdict := self._verdicts.get((text, role, people))) is None:
             verdict = self._verdicts[text, role, people] = (
                 any(hit.rule != "diagnosis" for hit in judge(text, role))
-                or bool(_TIME_OF_DAY.search(text) and not self._is_shared(people))
+                or bool((_TO_THE_SECOND if self._is_shared(people) else _TIME_OF_DAY).search(text))
                 or self.is_known(text, people)
             )
         return verdict

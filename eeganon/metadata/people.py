@@ -27,6 +27,8 @@ from eeganon.metadata.ledger import Ledger
 
 Row = Mapping[str, str]
 _AGE_WITH_UNIT = re.compile(r"age_?(?:in_?)?([a-z]+)")
+_ALLOWED = ("age", "group", *SPELLINGS)
+_BIDS_COLUMNS = ("species", "strain", "strain_rrid", "pathology")
 _NO_AGE = re.compile(r"9{3,}(\.0)?|-\d+(\.0)?")
 _OF_THE_ORIGINAL = ("Format", "Units", "Minimum", "Maximum")
 
@@ -56,6 +58,11 @@ class PeopleTable:
                 return names | {"age": name}
         return names
 
+    def heading(self, name: str) -> str:
+        """BIDS spells its own columns in lower case. Others stay as the lab's scripts know them."""
+        is_own = name in (*_ALLOWED, *_BIDS_COLUMNS) or name not in self.originals
+        return name if is_own else self.source.headings.get(name, name)
+
     def column(self, name: str) -> Column:
         original = self.originals.get(name, name)
         column = column_of(self.source, self.sidecar, original)
@@ -80,8 +87,8 @@ def release_columns(
         cells = [cell for table in having for cell in table.cells(name)]
         bands: list[ages.Band | None] = []
         if ledger.asked("column", name):
-            released = _asked(name, cells, f"*{place}", ledger)
-        elif name not in ("age", "group", *SPELLINGS):
+            released = _asked(having[0].heading(name), cells, f"*{place}", ledger)
+        elif name not in _ALLOWED:
             ledger.leave_out(f"{place}: {name}", "A column that is not on the allow-list", "column:NAME")
             continue
         elif not allowed:
@@ -153,10 +160,10 @@ def _say_losses(
 def write_table(table: PeopleTable, place: str, ledger: Ledger) -> None:
     """Rows are sorted, since their order may be that of enrolment."""
     rows = sorted(zip(*table.columns.values(), strict=True))
-    ledger.files[f"{table.path}.tsv"] = table_bytes(list(table.columns), rows)
+    ledger.files[f"{table.path}.tsv"] = table_bytes(list(map(table.heading, table.columns)), rows)
     within = f"*{place.removesuffix('.tsv')}.json"
     described = {
-        name: entry
+        table.heading(name): entry
         for name in sorted(table.columns.keys() & table.originals.keys())
         if (entry := _described(table, name, within, ledger))
     }

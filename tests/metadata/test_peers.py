@@ -1,0 +1,76 @@
+"""`--min-peers`."""
+
+from collections import Counter
+from itertools import product
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from commands import invoke
+from datasets import rows_of, write
+from eeganon import InputError
+from eeganon.metadata.suppression import cost_of, fewest_blanks, quick_blanks
+from planning import Planned, cohort
+
+ROW = st.tuples(st.sampled_from("abc"), st.sampled_from(["x", "y", "n/a"]))
+
+
+def fewest_by_trying_all(rows, k):
+    options = [set(product(*({cell, "n/a"} for cell in row))) for row in rows]
+    tables = (table for table in product(*options) if min(Counter(table).values()) >= k)
+    return min(str(table).count("n/a") for table in tables) - str(rows).count("n/a")
+
+
+@settings(max_examples=40)
+@given(st.lists(ROW, min_size=3, max_size=6), st.integers(2, 3))
+def test_no_table_has_fewer_blanks(rows, k):
+    assert cost_of(fewest_blanks(Counter(rows), k, [1, 1]), [1, 1]) == fewest_by_trying_all(rows, k)
+
+
+@pytest.mark.parametrize("solve", [quick_blanks, fewest_blanks])
+@settings(max_examples=25)
+@given(
+    st.lists(st.tuples(ROW, ROW).map(lambda pair: sum(pair, ())), min_size=5, max_size=25), st.integers(2, 5)
+)
+def test_everyone_gets_peers_and_no_false_value(solve, rows, k):
+    before, after = Counter(), Counter()
+    for (old, new), people in solve(Counter(rows), k, [1] * 4).items():
+        assert all(cell in (given_cell, "n/a") for given_cell, cell in zip(old, new, strict=True))
+        before[old] += people
+        after[new] += people
+    assert before == Counter(rows)
+    assert min(after.values()) >= k
+
+
+def test_bands_widen_only_where_people_are_few(tmp_path):
+    release = Planned(cohort(tmp_path, ["age"], zip([21, 22, 23, 51, 52, 67])), min_peers=3)
+    assert release.column("age") == ["25", "25", "25", "60", "60", "60"]
+    assert "60 stands for 50 to under 70 years" in release.json("participants.json")["age"]["Description"]
+
+
+def test_a_table_that_has_peers_enough_is_left_alone(tmp_path):
+    root = cohort(tmp_path, ["age", "sex"], [(21, "F"), (28, "F"), (51, "M"), (52, "M")])
+    assert Planned(root, min_peers=2).files == Planned(root).files
+
+
+def test_no_other_table_gives_back_what_was_blanked(tmp_path):
+    root = cohort(tmp_path, ["sex"], zip("FFM"))
+    write(root / "phenotype/intake.tsv", (root / "participants.tsv").read_text())
+    assert Planned(root).paths("phenotype/*")
+    assert not Planned(root, min_peers=2).paths("phenotype/*")
+
+
+def test_more_peers_than_people_are_refused(tmp_path):
+    with pytest.raises(InputError, match=r"--min-peers 3: .* only 2"):
+        Planned(cohort(tmp_path, ["sex"], zip("FM")), min_peers=3)
+
+
+def test_the_flag_covers_kept_columns_and_says_what_it_cost(tmp_path):
+    root = cohort(tmp_path / "in", ["sex", "site"], zip("FFMM", "1123", strict=True))
+    quick = ("--method", "none", "--audit", "off", "--jobs", 1)
+    result = invoke("release", root, tmp_path / "out", *quick, "--min-peers", 2, "--keep", "column:site")
+    rows = Counter((row["sex"], row["site"]) for row in rows_of(tmp_path / "out/participants.tsv"))
+    assert rows == {("F", "1"): 2, ("M", "n/a"): 2}
+    assert "2 of its 8 cells became n/a" in result.stderr
+    assert "at least 2 people share each row" in (tmp_path / "out/README").read_text()
