@@ -1,6 +1,7 @@
 """Run anonymisers, one after another, over a cohort."""
 
-from collections.abc import Iterator, Sequence
+import hashlib
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -26,23 +27,45 @@ class Anonymised:
 
 
 def anonymise(
-    people: Sequence[Person], methods: Sequence[Anonymiser], seed: Seed, workers: Workers
+    people: Sequence[Person],
+    methods: Sequence[Anonymiser],
+    seed: Seed,
+    workers: Workers,
+    checksums: Mapping[str, str] | None = None,
 ) -> Anonymised:
     """Fit the methods now, and put off each person's transform until their samples are first read.
 
     Read them inside `workers.map`, which frees each person's samples after their task. Every such pass
     transforms the person again, with the same result.
+
+    Two releases that shared their noise could be subtracted. So a person's seed depends on all that their
+    signal depends on: the methods so far, their own recordings, and the cohort that a method learnt from.
+    `checksums` stand for the samples, by recording name. Give them whenever the result is published.
     """
     disclosures = []
-    for position, method in enumerate(methods):
-        # Two releases that shared their noise but not their settings could be solved for the original.
-        stage = seed.derive("method", position, method.name, method.model_dump_json())
+    contents = [_content(person, checksums or {}) for person in people]
+    for method in methods:
+        seed = seed.derive("method", method.name, method.model_dump_json())
+        if method.learns_from_cohort():
+            seed = seed.derive("cohort", *contents, repr([sorted(p.traits.items()) for p in people]))
         with one_thread():
-            fitted = method.fit(Cohort(people, workers), stage.derive("fit").generator())
+            fitted = method.fit(Cohort(people, workers), seed.derive("fit").generator())
         disclosures.append(method.disclose(fitted))
         shared = workers.share((method, fitted))
-        people = [_defer(_Job(p, shared, stage.derive("person", p.label), workers.scratch)) for p in people]
+        people = [
+            _defer(_Job(person, shared, seed.derive("person", content), workers.scratch))
+            for person, content in zip(people, contents, strict=True)
+        ]
     return Anonymised(tuple(people), tuple(disclosures))
+
+
+def _content(person: Person, checksums: Mapping[str, str]) -> str:
+    digest = hashlib.sha256(ascii(person.label).encode())
+    for r in person.recordings:
+        events = [(float(e.onset), float(e.duration), str(e.label), *e.columns.items()) for e in r.events]
+        facts = r.name, checksums.get(r.name), r.channels, r.rate, r.samples, r.onset, events
+        digest.update(ascii((*facts, r.task, r.session, r.acquisition)).encode())
+    return digest.hexdigest()
 
 
 @dataclass(frozen=True, eq=False)

@@ -51,6 +51,10 @@ class Anonymiser(Plugin):
         """The options for `eeganon tune` to try, the most promising first."""
         return [{}]
 
+    def named_columns(self) -> tuple[str, ...]:
+        """Columns of participants.tsv that a `fictional` method must see, even if they are not released."""
+        return ()
+
     def check(self, people: Sequence[Person]) -> None:
         """Raise `InputError` if the options do not suit these people. Read no samples."""
 

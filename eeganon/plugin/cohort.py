@@ -7,10 +7,18 @@ from typing import Protocol, TypeVar
 from eeganon.data.recording import Person
 
 R = TypeVar("R")
+V = TypeVar("V", covariant=True)
+
+
+class _Stored(Protocol[V]):
+    @property
+    def value(self) -> V: ...
 
 
 class _Workers(Protocol):
     def map(self, function: Callable[[Person], R], items: Sequence[Person], title: str) -> Iterator[R]: ...
+
+    def share(self, value: R) -> _Stored[R]: ...
 
 
 @dataclass(frozen=True)
@@ -23,3 +31,12 @@ class Cohort:
     def map(self, function: Callable[[Person], R], title: str = "Reading the cohort") -> Iterator[R]:
         """Yield `function(person)` in the order of `people`. The function may run in another process."""
         return self._workers.map(function, self.people, title)
+
+    def store(self, value: R) -> Callable[[], R]:
+        """Put a large value on disk until the run ends, and return the call that loads it in any worker."""
+        stored = self._workers.share(value)
+        return lambda: stored.value
+
+    def part(self, people: Sequence[Person]) -> "Cohort":
+        """The same workers, for some of the people."""
+        return Cohort(people, self._workers)

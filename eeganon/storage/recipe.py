@@ -15,6 +15,8 @@ class Recipe:
 
     def difference(self, now: "Recipe") -> str | None:
         settings = [name for name, value in self.settings.items() if now.settings.get(name) != value]
+        if self.software != now.software:  # its defaults may differ, and its work is done again anyway
+            settings = [name for name in settings if name != "method options"]
         files = sorted({name for name, _ in self.inputs.items() ^ now.inputs.items()})
         if self.key != now.key:
             return "the key changed"

@@ -1,12 +1,13 @@
 """Check everything that can be checked without reading samples, and decide what a release will hold."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from eeganon.bids.dataset import Dataset, read_dataset
 from eeganon.bids.people import people_of
-from eeganon.data.recording import Person
+from eeganon.data.recording import Person, Recording, events_within
 from eeganon.engine.seeds import Seed
 from eeganon.metadata.plan import MetadataPlan, plan_metadata
 from eeganon.metadata.switches import parse_keep
@@ -23,7 +24,10 @@ from eeganon.workflows.release.history import history_warnings
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """`people` hold the channels to anonymise, under their original labels."""
+    """`people` hold the channels to anonymise, under their original labels.
+
+    `given` are the same people as the methods see them.
+    """
 
     places: Places
     policy: Policy
@@ -33,6 +37,7 @@ class Plan:
     secrets: Secrets
     metadata: MetadataPlan
     people: Sequence[Person]
+    given: Sequence[Person]
     history_warnings: Sequence[str]
 
     @property
@@ -76,8 +81,39 @@ def plan_release(
     )
     rows = {entry.name: () for entry in dataset.entries} | {o.entry.name: o.rows for o in metadata.outputs}
     people = people_of(dataset, rows)
+    given = _as_released(people, metadata, methods) if any(m.fictional for m in methods) else people
     for method in methods:
-        method.check(people)
+        method.check(given)
     check_assessable(people, policy)
     history = history_warnings(places.private, key, metadata.labels, policy)
-    return Plan(places, policy, key, methods, dataset, secrets, metadata, people, history)
+    return Plan(places, policy, key, methods, dataset, secrets, metadata, people, given, history)
+
+
+def _as_released(
+    people: Sequence[Person], metadata: MetadataPlan, methods: Sequence[Anonymiser]
+) -> list[Person]:
+    """Whatever a fictional method fits on shows in the signals, so it sees only what is published anyway."""
+    outputs = {output.entry.name: output for output in metadata.outputs}
+    named = {column for method in methods for column in method.named_columns()}
+
+    def described(recording: Recording) -> Recording:
+        output = outputs[recording.name]
+        events = [event for event in output.events if not math.isnan(event.onset)]
+        return replace(
+            recording,
+            events=events_within(events, recording.onset, recording.onset + recording.seconds),
+            task=output.entities.get("task", ""),
+            session=output.entities.get("ses", ""),
+            run=output.entities.get("run", ""),
+            acquisition=output.entities.get("acq", ""),
+        )
+
+    return [
+        Person(
+            person.label,
+            tuple(map(described, person.recordings)),
+            {c: cell for c, cell in person.traits.items() if c in named}
+            | metadata.rows.get(person.label, {}),
+        )
+        for person in people
+    ]

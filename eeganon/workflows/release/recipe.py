@@ -33,5 +33,15 @@ def recipe_of(plan: Plan, workers: Workers) -> Recipe:
     )
 
 
+def signal_checksums(plan: Plan, recipe: Recipe) -> dict[str, str]:
+    """For each recording's name, what stands for its samples."""
+    return {
+        entry.name: " ".join(
+            recipe.inputs[os.path.relpath(part, plan.dataset.root)] for part in entry.file.parts
+        )
+        for entry in plan.dataset.entries
+    }
+
+
 def _checksums(files: Sequence[Path]) -> list[str]:
     return [checksum(path) for path in files]

@@ -1,6 +1,6 @@
 """Carry out a release: anonymise into the staging area, judge what was written, publish."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 
@@ -20,7 +20,7 @@ from eeganon.workflows.manifest import list_release
 from eeganon.workflows.outcome import Outcome
 from eeganon.workflows.release.assess import assess_staged
 from eeganon.workflows.release.plan import Plan, plan_release
-from eeganon.workflows.release.recipe import recipe_of
+from eeganon.workflows.release.recipe import recipe_of, signal_checksums
 from eeganon.workflows.release.signals import write_signals
 
 
@@ -59,9 +59,10 @@ def run_release(plan: Plan, workers: Workers, *, resume: bool) -> Outcome:
     private = workers.folder = plan.places.private
     staging = Staging(private.absolute() / "unfinished")  # a cluster's workers start elsewhere
     with occupy(private, plan.key), workers:
-        staging.begin(recipe_of(plan, workers), resume=resume)
+        recipe = recipe_of(plan, workers)
+        staging.begin(recipe, resume=resume)
         try:
-            return _build(plan, staging, workers)
+            return _build(plan, signal_checksums(plan, recipe), staging, workers)
         except LeakError:
             staging.discard()
             raise
@@ -73,8 +74,8 @@ def run_release(plan: Plan, workers: Workers, *, resume: bool) -> Outcome:
             raise
 
 
-def _build(plan: Plan, staging: Staging, workers: Workers) -> Outcome:
-    anonymised = anonymise(plan.people, plan.methods, plan.key.derive("signals"), workers)
+def _build(plan: Plan, inputs: Mapping[str, str], staging: Staging, workers: Workers) -> Outcome:
+    anonymised = anonymise(plan.given, plan.methods, plan.key.derive("signals"), workers, inputs)
     checksums = write_signals(anonymised.people, plan.metadata, staging, workers)
     staging.keep_only(checksums)
     staging.add(plan.metadata.files, plan.metadata.copies)

@@ -1,45 +1,21 @@
-"""New EEG that follows a learned code, from which an adversary was kept from reading identity."""
+"""Fictional people whose band power follows a learned code, which an adversary could not read identity from."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
 from pydantic import Field
 
-from eeganon import Anonymiser, Cohort, Disclosure, Person, Recording
-from eeganon_plugins.anonymisers.surrogate.blocks import stateful
-from eeganon_plugins.anonymisers.surrogate.state import sampled_levels
-from eeganon_plugins.anonymisers.surrogate.synthesis import Steering, synthesise
-from eeganon_plugins.anonymisers.surrogate.template import Spectra, fit_template, sample_spectra, small_cohort
-from eeganon_plugins.signal.frames import (
-    BAND_OF_BIN,
-    EDGES,
-    Sites,
-    all_levels,
-    centred,
-    mean_known,
-)
-
-_ROWS = 16_000
+from eeganon import Disclosure
+from eeganon_plugins.anonymisers.surrogate.dynamics import Axes, principal_axes
+from eeganon_plugins.anonymisers.surrogate.fictional import FictionalPeople, Fitted
 
 
-@dataclass(frozen=True, eq=False)
-class _Fitted:
-    """The encoder is `tanh(relu(x @ first + bias) @ second)`, and `painting` is its linear decoder."""
-
-    people: int
-    sites: Sites
-    template: Spectra
-    weights: Mapping[str, np.ndarray]
-
-
-class Autoencoder(Anonymiser):
+class Autoencoder(FictionalPeople):
     """Make new signals that follow a learned bottleneck, trained against an identity adversary."""
 
     name = "autoencoder"
-    waveforms = "none"
     requires: ClassVar = {"torch": "torch"}
 
     components: int = Field(4, ge=1, le=64, description="Size of the bottleneck.")
@@ -52,61 +28,24 @@ class Autoencoder(Anonymiser):
     def candidates(cls) -> list[dict[str, Any]]:
         return [{}, {"components": 2, "adversary": 1}, {"components": 8, "adversary": 1}, {"components": 1}]
 
-    def fit(self, cohort: Cohort, random: np.random.Generator) -> _Fitted:
+    def fit_axes(self, courses: Sequence[np.ndarray], random: np.random.Generator) -> Axes:
         from eeganon_plugins.anonymisers.autoencoder_torch import train
 
-        sites, rows = Sites.of(cohort.people), max(16, _ROWS // len(cohort.people))
-        spectra, changes = zip(*cohort.map(partial(_survey, sites, rows), "Learning the cohort"), strict=True)
-        people = [own.reshape(len(own), -1) for own in changes if len(own)]
-        seed = int(random.integers(2**31))
-        weights = train(people, self.components, self.adversary, self.steps, seed) if people else {}
-        return _Fitted(len(cohort.people), sites, fit_template(spectra), weights)
+        people = [own.reshape(len(own), -1) for own in courses if len(own)]
+        if not people:
+            return principal_axes(courses, 0)
+        weights = train(people, self.components, self.adversary, self.steps, int(random.integers(2**31)))
+        return Axes(weights["decoder"].reshape(-1, *courses[0].shape[1:]), partial(_encode, weights))
 
-    def disclose(self, fitted: _Fitted) -> Disclosure:
-        return Disclosure(
-            "The signals are synthetic: no sample of the original is left. "
-            "Each is noise with the cohort's average "
-            f"spectrum and coherence, whose band power follows a learned code of {self.components} numbers.",
-            small_cohort(fitted.people),
-            ("Everyone has the cohort's average spectrum, alpha peak and coherence.",),
+    def disclose(self, fitted: Fitted) -> Disclosure:
+        return self.disclosure(
+            fitted,
+            "The signals are synthetic: no sample of the original is left. Each is noise with the spectra, "
+            f"coupling and responses of a fictional person. Its band power follows a code of {self.components} "
+            "numbers, which is read from the real person's EEG moment by moment.",
         )
 
-    def prepare(
-        self, person: Person, fitted: _Fitted, random: np.random.Generator
-    ) -> tuple[_Fitted, np.ndarray]:
-        return fitted, _mean(_levels(person, fitted.sites, 240))
 
-    def transform(
-        self, recording: Recording, prepared: tuple[_Fitted, np.ndarray], random: np.random.Generator
-    ) -> Iterator[np.ndarray]:
-        (fitted, mean), steering = prepared, None
-        rows, weights = fitted.sites.rows(recording), fitted.weights
-        if weights and stateful(Person("", (recording,))):
-            first = weights["first"].reshape(*mean.shape, -1)[rows]
-            hidden = (
-                np.tensordot(centred(p.bands, mean[rows]), first) + weights["bias"]
-                for p in all_levels(recording)
-            )
-            code = np.concatenate([np.tanh(part.clip(0) @ weights["second"]) for part in hidden])
-            state = np.hstack([code, np.ones((len(code), 1))], dtype=np.float32)
-            steering = Steering(state, weights["painting"].reshape(-1, *mean.shape)[..., BAND_OF_BIN])
-        return synthesise(recording, fitted.template, rows, steering, random)
-
-
-def _levels(person: Person, sites: Sites, most: int) -> np.ndarray:
-    """About `most` frames x the cohort's sites x bands."""
-    found = [np.zeros((0, len(sites.names), len(EDGES)), np.float32)]
-    for recording in stateful(person):
-        for part in sampled_levels(recording, stateful(person), most):
-            found.append(np.full((len(part.bands), *found[0].shape[1:]), np.nan, np.float32))
-            found[-1][:, sites.rows(recording)] = part.bands
-    return np.concatenate(found)
-
-
-def _mean(levels: np.ndarray) -> np.ndarray:
-    return mean_known(levels) if len(levels) else np.zeros(levels.shape[1:], np.float32)
-
-
-def _survey(sites: Sites, rows: int, person: Person) -> tuple[Spectra, np.ndarray]:
-    levels = _levels(person, sites, min(rows, 600))
-    return sample_spectra(person, sites), centred(levels, _mean(levels))
+def _encode(weights: Mapping[str, np.ndarray], deviations: np.ndarray) -> np.ndarray:
+    hidden = deviations.reshape(len(deviations), -1) @ weights["first"] + weights["bias"]
+    return np.tanh(hidden.clip(0) @ weights["second"])

@@ -52,6 +52,6 @@ def train(
             "first": (first.weight / spread).T,
             "bias": first.bias,
             "second": second.weight.T,
-            "painting": torch.vstack([decoder.weight.T, decoder.bias]) * spread,
+            "decoder": decoder.weight.T * spread,
         }
         return {name: tensor.detach().cpu().numpy().copy() for name, tensor in weights.items()}

@@ -2,19 +2,26 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import Annotated, Any, Literal
+from typing import Any, Literal
 
 import numpy as np
-from pydantic import BeforeValidator, Field, field_validator
+from pydantic import Field, field_validator
 
-from eeganon import BANDS, Anonymiser, Cohort, Disclosure, InputError, Person, Recording, parse_band
+from eeganon import (
+    BANDS,
+    Anonymiser,
+    Cohort,
+    CommaList,
+    Disclosure,
+    InputError,
+    Person,
+    Recording,
+    parse_band,
+)
 from eeganon_plugins.signal.draws import normal
+from eeganon_plugins.signal.frames import padded
 
 _BLOCK_VALUES = 2**18  # small enough to stay in the processor's cache
-
-
-def _split(value: Any) -> Any:
-    return value.split(",") if isinstance(value, str) else value
 
 
 class BandNoise(Anonymiser):
@@ -27,7 +34,7 @@ class BandNoise(Anonymiser):
     name = "band-noise"
     chosen_by = ("bands", "alpha")
 
-    bands: Annotated[tuple[str, ...], BeforeValidator(_split)] = Field(
+    bands: CommaList = Field(
         ("beta", "gamma"), min_length=1, description="Band names, or ranges in hertz such as 20-40."
     )
     alpha: float = Field(0.5, ge=0, le=1000, description="Standard deviation of each bin's factor.")
@@ -40,6 +47,10 @@ class BandNoise(Anonymiser):
     @classmethod
     def _known(cls, bands: tuple[str, ...]) -> tuple[str, ...]:
         return tuple(sorted({band.strip().casefold() for band in bands}, key=parse_band))
+
+    @classmethod
+    def learns_from_cohort(cls) -> bool:
+        return False  # `fit` serves the disclosure alone
 
     @classmethod
     def candidates(cls) -> list[dict[str, Any]]:
@@ -93,9 +104,8 @@ class BandNoise(Anonymiser):
         # A block's last segment reaches into the next block, so blocks begin one overlap early.
         for start in range(-overlap, recording.samples, step):
             count = math.ceil(min(step, recording.samples - start) / hop)
-            data = _mirrored(recording, start, start + count * hop + overlap)
-            segments = np.lib.stride_tricks.sliding_window_view(data, size, axis=1)[:, ::hop]
-            noise = self._noise(segments, recording.rate, random)
+            data = padded(recording, start, start + count * hop + overlap)
+            noise = self._noise(_centred_segments(data, size, hop), recording.rate, random)
             block = noise[..., :hop].reshape(len(data), -1) + data[:, : count * hop]
             if overlap:
                 block[:, :hop] += tail
@@ -106,7 +116,7 @@ class BandNoise(Anonymiser):
     def _noise(self, segments: np.ndarray, rate: float, random: np.random.Generator) -> np.ndarray:
         """What to add to each segment (channels x segments x samples): its bands, times α·N(0,1)."""
         size = segments.shape[-1]
-        centred = segments - (segments @ np.full(size, 1 / size, np.float32))[..., None]
+        centred = segments.reshape(-1, size)  # NumPy transforms several at once only along one axis
         window = np.sin(np.pi * (np.arange(size, dtype=np.float32) + 0.5) / size)
         if self.joins == "smooth":
             centred *= window
@@ -114,13 +124,13 @@ class BandNoise(Anonymiser):
         done = 0
         for first, last in self._bins(rate, self.bands):
             spectrum[..., done:first] = 0
-            spectrum[..., first:last] *= normal(random, (*spectrum.shape[:2], last - first))
+            spectrum[..., first:last] *= normal(random, (len(spectrum), last - first))
             done = last
         spectrum[..., done:] = 0
         noise = np.fft.irfft(spectrum, size, norm="ortho")
         # Cross-fading two independent draws halves their power, which √2 restores.
         noise *= self.alpha * math.sqrt(2) * window if self.joins == "smooth" else self.alpha
-        return noise
+        return noise.reshape(segments.shape)
 
     def _size(self, rate: float) -> int:
         samples = max(2, round(self.segment * rate))
@@ -137,11 +147,8 @@ class BandNoise(Anonymiser):
         return list(zip(edges[::2], edges[1::2], strict=True))
 
 
-def _mirrored(recording: Recording, start: int, stop: int) -> np.ndarray:
-    """Read a range that may overhang the recording, which is mirrored at its ends."""
-    before, after = max(-start, 0), max(stop - recording.samples, 0)
-    if not before and not after:
-        return recording.read(start, stop)
-    first = max(min(start, recording.samples - after - 1), 0)
-    data = np.pad(recording.read(first, max(stop, before + 1)), ((0, 0), (before, after)), "reflect")
-    return data[:, start + before - first :][:, : stop - start]
+def _centred_segments(data: np.ndarray, size: int, hop: int) -> np.ndarray:
+    """Channels x segments x samples, each without its mean. A segment is one hop long, or two."""
+    sums = (data.reshape(-1, hop) @ np.ones(hop, np.float32)).reshape(len(data), -1)
+    means = (sums if size == hop else sums[:, :-1] + sums[:, 1:]) / size
+    return np.lib.stride_tricks.sliding_window_view(data, size, axis=1)[:, ::hop] - means[..., None]

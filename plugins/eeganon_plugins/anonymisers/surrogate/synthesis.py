@@ -1,145 +1,105 @@
-"""Make new EEG: keyed noise with the template's coherence, modulated by a state, in the template's colour."""
+"""Colour a white source with a cross-spectrum for each condition, in frames of 2 s that overlap by half.
 
-from collections.abc import Iterator
+Frame `t` is centred on sample `t * hop`. Any range can be read, and gives the same samples each time.
+"""
+
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 
-from eeganon import Recording
-from eeganon_plugins.anonymisers.surrogate.template import COHERENCE_EDGES, STEP, Spectra
-from eeganon_plugins.signal.draws import uniform
-from eeganon_plugins.signal.frames import BINS, EDGES, frame_count, frame_size
+from eeganon_plugins.anonymisers.surrogate.conditions import Schedule
+from eeganon_plugins.anonymisers.surrogate.dynamics import envelope
+from eeganon_plugins.anonymisers.surrogate.evoked import add_responses
+from eeganon_plugins.anonymisers.surrogate.windows import COUPLING_EDGES, Grid, grid_of
+from eeganon_plugins.signal.draws import normal
 
-_LEAD = 4  # frames by which the colouring filter reaches each way
-_CHUNK_VALUES = 2**20
-_DEEPEST = 7.0  # the most that a state may move log power
+White = Callable[[int, int], np.ndarray]
+"""From a first frame and a stop to channels x frequencies x frames, with the power of `white_noise`."""
+
+_CROSSFADE = 0.1  # seconds
+
+
+@dataclass(eq=False)
+class Filter:
+    """`mixing` is bands x channels x channels. `bins` and `spread` are as in `Spectra`."""
+
+    mixing: np.ndarray
+    bins: np.ndarray
+    spread: np.ndarray
+
+
+def white_noise(channels: int, grid: Grid, random: np.random.Generator) -> White:
+    seed, frequencies = random.integers(2**63, size=4).tolist(), len(grid.hertz)
+    words = -(-channels * frequencies // 2)  # a word of 64 bits gives two complex numbers
+
+    def draw(first: int, stop: int) -> np.ndarray:
+        generator = np.random.Generator(np.random.PCG64DXSM(seed).advance(first * words))
+        values = normal(generator, (stop - first, 4 * words)).view(np.complex64)[:, : channels * frequencies]
+        return np.ascontiguousarray(values.T).reshape(channels, frequencies, -1)
+
+    return draw
+
+
+def sine_window(grid: Grid) -> np.ndarray:
+    return np.sin(np.pi * (np.arange(2 * grid.hop) + 0.5) / (2 * grid.hop)).astype(np.float32)
+
+
+def conditions_at(samples: np.ndarray, schedule: Schedule) -> np.ndarray:
+    return schedule.written[(np.searchsorted(schedule.written[:, 0], samples, "right") - 1).clip(0), 2]
 
 
 @dataclass(frozen=True, eq=False)
-class Steering:
-    """In frame `t`, log power lies `state[t] @ painting` above the template's.
+class Synthetic:
+    """One recording's source of samples. All of a montage's recordings share `filters` and `responses`."""
 
-    `painting` is k x sites x bins.
-    """
+    rate: float
+    schedule: Schedule
+    white: White
+    scores: np.ndarray
+    loadings: np.ndarray
+    filters: Mapping[int, Filter]
+    responses: Mapping[int, np.ndarray]
 
-    state: np.ndarray
-    painting: np.ndarray
-
-
-def sharpened(logs: np.ndarray) -> np.ndarray:
-    """Undo, along the last axis, the blur that windows add to a spectrum, so that narrow peaks keep their
-    height.
-    """
-    wanted = logs
-    for _ in range(2):
-        power = np.exp(np.pad(logs - wanted.max(), [(0, 0)] * (logs.ndim - 1) + [(1, 1)], "edge"))
-        blurred = 0.6 * power[..., 1:-1] + 0.2 * (power[..., :-2] + power[..., 2:])
-        logs = logs + (wanted - wanted.max() - np.log(blurred + 1e-30)).clip(-0.7, 0.7)
-    return logs
-
-
-def synthesise(
-    recording: Recording,
-    template: Spectra,
-    rows: np.ndarray,
-    steering: Steering | None,
-    random: np.random.Generator,
-) -> Iterator[np.ndarray]:
-    from scipy import fft
-
-    mixing, colour = _voice(template, tuple(rows.tolist()), recording.rate)
-    reach, left = colour.shape[1] - 1, recording.samples
-    held = np.zeros((len(rows), 0), np.float32)
-    for block in _flat_noise(recording, mixing, rows, steering, random):
-        held = np.hstack([held, block])
-        if (ready := min(held.shape[1] - reach, left)) > 0:
-            length = fft.next_fast_len(held.shape[1], real=True)
-            spectrum = fft.rfft(held, length)
-            spectrum *= _response(template, tuple(rows.tolist()), recording.rate, length)
-            yield fft.irfft(spectrum, length, overwrite_x=True)[:, reach : reach + ready]
-            held, left = held[:, ready:], left - ready
-
-
-def _flat_noise(
-    recording: Recording, mixing: list[tuple[slice, np.ndarray]], rows: np.ndarray, steering: Steering | None,
-    random: np.random.Generator,
-) -> Iterator[np.ndarray]:  # fmt: skip
-    """Unit variance where the state is zero, from `_LEAD` frames before the recording to as many after."""
-    from scipy import fft
-
-    size, count = frame_size(recording.rate), frame_count(recording)
-    hop, step = size // 2, max(4 * _LEAD, _CHUNK_VALUES // (len(rows) * size // 2))
-    window = (np.sin(np.pi * (np.arange(size) + 0.5) / size) * np.sqrt(size)).astype(np.float32)
-    bins = np.minimum(np.round(np.arange(hop + 1) * recording.rate / size), BINS - 1).astype(int)
-    painting = (
-        steering.painting[:, rows][..., bins].reshape(-1, len(rows) * (hop + 1)).T if steering else None
-    )
-    tail = None
-    for first in range(-_LEAD, count + _LEAD, step):
-        frames = np.arange(first, min(first + step, count + _LEAD)).clip(0, count - 1)
-        spectra = _coherent(mixing, (len(rows), hop + 1, len(frames)), random)
-        gains = _steadying(spectra, bins)
-        if steering and painting is not None:
-            gains += (painting @ steering.state[frames].T).reshape(gains.shape).clip(-_DEEPEST, _DEEPEST)
-        gains *= 0.5
-        spectra *= np.exp(gains, out=gains)
-        waves = fft.irfft(spectra.swapaxes(1, 2), size, overwrite_x=True)
-        waves *= window
-        joined = waves[:, 1:, :hop] + waves[:, :-1, hop:]
-        if tail is not None:
-            yield np.hstack([tail + waves[:, 0, :hop], joined.reshape(len(rows), -1)])
+    def read(self, start: int, stop: int) -> np.ndarray:
+        grid = grid_of(self.rate)
+        hop, first, last = grid.hop, start // grid.hop, -(-stop // grid.hop)
+        white = self.white(first, last + 1)
+        fade = np.hanning(2 * round(_CROSSFADE * hop / 2) + 3)[1:-1].astype(np.float32)
+        conditions = conditions_at(
+            np.arange(first * hop - len(fade) // 2, last * hop + len(fade) // 2), self.schedule
+        )
+        present = np.unique(conditions).tolist()
+        if len(present) == 1:
+            halves = self._halves(white, self.scores[first : last + 1], self.filters[present[0]])
+            data = halves[:, :-1, 1] + halves[:, 1:, 0]
         else:
-            yield joined.reshape(len(rows), -1)
-        tail = waves[:, -1, hop:].copy()
+            data = np.zeros((len(white), last - first, hop), np.float32)
+            for condition in present:
+                share = np.convolve(conditions == condition, fade / fade.sum(), "valid").reshape(-1, hop)
+                hops = np.flatnonzero(share.any(1))
+                frames = np.union1d(hops, hops + 1)
+                halves = self._halves(
+                    white[..., frames], self.scores[first + frames], self.filters[condition]
+                )
+                before = np.searchsorted(frames, hops)
+                data[:, hops] += (halves[:, before, 1] + halves[:, before + 1, 0]) * share[hops]
+        data = data.reshape(len(data), -1)[:, start - first * hop : stop - first * hop]
+        add_responses(data, start, self.schedule.trials, self.responses, self.rate)
+        return data
 
+    def _halves(self, white: np.ndarray, scores: np.ndarray, own: Filter) -> np.ndarray:
+        """Channels x frames x the two halves of a windowed frame x samples."""
+        from scipy import fft
 
-def _coherent(
-    mixing: list[tuple[slice, np.ndarray]], shape: tuple[int, int, int], random: np.random.Generator
-) -> np.ndarray:
-    """Channels x bins x frames, of unit power. Uniform draws are fast, and sum to Gaussian samples."""
-    noise = uniform(random, (shape[0], shape[1], 2 * shape[2]))
-    for band, matrix in mixing:
-        noise[:, band] = (matrix @ noise[:, band].reshape(shape[0], -1)).reshape(shape[0], -1, noise.shape[2])
-    return noise.view(np.complex64)
-
-
-def _steadying(spectra: np.ndarray, bins: np.ndarray) -> np.ndarray:
-    """Log gains that take out part of the noise's own swings in band power, which would drown the state's."""
-    bands = np.unique(np.searchsorted(EDGES, bins, "right"), return_inverse=True)[1]
-    members = (bands == np.arange(bands.max() + 1)[:, None]).astype(np.float32)
-    power = members / members.sum(1, keepdims=True) @ np.square(np.abs(spectra))
-    gains = -np.log(power + np.float32(0.05))
-    gains -= np.log((power * np.exp(gains)).mean((0, 2), keepdims=True))
-    return gains[:, bands]
-
-
-@lru_cache(maxsize=4)
-def _voice(
-    template: Spectra, rows: tuple[int, ...], rate: float
-) -> tuple[list[tuple[slice, np.ndarray]], np.ndarray]:
-    """Each band's mixing matrix, and each channel's colouring filter."""
-    size = frame_size(rate)
-    bands = np.searchsorted(COHERENCE_EDGES, np.arange(size // 2 + 1) * rate / size, "right") - 1
-    mixing = []
-    for band in np.unique(bands):
-        values, vectors = np.linalg.eigh(template.coherence[band][np.ix_(rows, rows)].astype(float))
-        root = vectors * np.sqrt(values.clip(1e-6)) @ vectors.T
-        root *= np.sqrt(6) / np.linalg.norm(root, axis=1, keepdims=True)  # a uniform draw has variance 1/12
-        inside = np.flatnonzero(bands == band)
-        mixing.append((slice(inside[0], inside[-1] + 1), root.astype(np.float32)))
-    length = _LEAD * size
-    hertz, grid = np.fft.rfftfreq(length, 1 / rate), np.arange(template.level.shape[1]) * STEP
-    colour = np.zeros((len(rows), length + 1), np.float32)
-    for channel, level in zip(colour, template.level[list(rows)], strict=True):
-        if (known := ~np.isnan(level)).any():  # a channel that is flat in everyone stays flat
-            size_at = np.exp(np.interp(hertz, grid[known], sharpened(level[known])) / 2) * np.sqrt(rate / 2)
-            channel[:-1] = np.roll(np.fft.irfft(size_at, length), length // 2) * np.hanning(length + 1)[:-1]
-    return mixing, colour
-
-
-@lru_cache(maxsize=4)
-def _response(template: Spectra, rows: tuple[int, ...], rate: float, length: int) -> np.ndarray:
-    from scipy import fft
-
-    return fft.rfft(_voice(template, rows, rate)[1], length)
+        grid, (channels, _, frames) = grid_of(self.rate), white.shape
+        amplitude = np.exp(own.bins / 2)[:, grid.bin_of, None] * np.float32(grid.hop / np.sqrt(2))
+        waxing = envelope(scores, self.loadings, own.spread)
+        coloured = np.zeros((channels, frames, grid.hop + 1), np.complex64)
+        for mixing, band in zip(own.mixing, grid.slices(COUPLING_EDGES), strict=True):
+            mixed = (mixing @ white[:, band].reshape(channels, -1)).reshape(channels, -1, frames)
+            mixed *= amplitude[:, band] * waxing[:, [grid.band_of[band.start]]]
+            coloured[..., band.start + 1 : band.stop + 1] = mixed.swapaxes(1, 2)
+        samples = fft.irfft(coloured, overwrite_x=True)
+        samples *= sine_window(grid)
+        return samples.reshape(channels, frames, 2, grid.hop)

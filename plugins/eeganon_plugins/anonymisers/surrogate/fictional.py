@@ -1,0 +1,197 @@
+"""What the methods that write fictional people share: their options, their steps and what they disclose."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from pydantic import Field
+
+from eeganon import Anonymiser, Cohort, CommaList, Disclosure, InputError, Person, Recording
+from eeganon_plugins.anonymisers.surrogate.conditions import Schedule, label_people
+from eeganon_plugins.anonymisers.surrogate.design import FEWEST_PEOPLE, Design, design_of
+from eeganon_plugins.anonymisers.surrogate.dynamics import Axes, principal_axes
+from eeganon_plugins.anonymisers.surrogate.fiction import Fiction
+from eeganon_plugins.anonymisers.surrogate.scheduling import Schedules, schedule_cohort, without_conditions
+from eeganon_plugins.anonymisers.surrogate.survey import Survey, survey_cohort
+from eeganon_plugins.anonymisers.surrogate.synthesis import White, white_noise
+from eeganon_plugins.anonymisers.surrogate.template import ENOUGH_PEOPLE
+from eeganon_plugins.anonymisers.surrogate.windows import COUPLING_EDGES, grid_of
+from eeganon_plugins.signal.frames import Sites
+
+Whites = Callable[[np.random.Generator], Callable[[Recording, Schedule], White]]
+"""Gives one person's recordings their white sources."""
+
+_MONTAGE = "\0montage"
+_BATCH_VALUES = 2**26  # of descriptions in memory at once; the rotation needs a few times as much
+_BATCH_PEOPLE = 20, 500
+_CONDITIONS = 8, 48  # the most, for very many channels and for few
+_PERSON_VALUES = 2**22
+
+
+@dataclass(eq=False)
+class Fitted:
+    """`people` loads each fictional person by the real label. The rest is for the disclosure."""
+
+    people: dict[str, tuple[Callable[[], Fiction], Whites]] = field(default_factory=dict)
+    batches: int = 0
+    kept_columns: Counter[str] = field(default_factory=Counter)
+    varying_columns: set[str] = field(default_factory=set)
+    states: bool = False
+    responses: bool = False
+    merged: int = 0
+    warnings: list[str] = field(default_factory=list)
+
+
+class FictionalPeople(Anonymiser):
+    """Describe each person in each condition, deal the differences between people anew, and synthesise."""
+
+    waveforms = "none"
+    fictional = True
+
+    conditions: bool = Field(True, description="Keep the effects of tasks, sessions, trial types and stages.")
+    evoked: bool = Field(True, description="Keep the responses that are locked to events.")
+    event_columns: CommaList = Field((), description="More columns of events.tsv that tell conditions apart.")
+    keep_group: str = Field(
+        "", description="A column of participants.tsv whose effect is kept first, even if it is not released."
+    )
+
+    def named_columns(self) -> tuple[str, ...]:
+        return ("_".join(self.keep_group.casefold().split()),) if self.keep_group else ()
+
+    def check(self, people: Sequence[Person]) -> None:
+        for column in self.event_columns:
+            if not any(column in e.columns for p in people for r in p.recordings for e in r.events):
+                raise InputError(
+                    f"events.tsv: {self.name}.event_columns names {column}, which the release would not hold. "
+                    f"Check its spelling, or release it with --keep column:{column}."
+                )
+        for column in self.named_columns():
+            sizes = Counter(person.traits.get(column, "n/a").casefold() for person in people)
+            del sizes["n/a"], sizes[""]
+            if len(sizes) < 2:
+                raise InputError(
+                    f"participants.tsv: --keep-group needs a column {self.keep_group} with two groups."
+                )
+            if (smallest := min(sizes.values())) < FEWEST_PEOPLE:
+                raise InputError(
+                    f"participants.tsv: the smallest group in {self.keep_group} has {smallest} of the "
+                    f"{FEWEST_PEOPLE} people that it needs to hide them. Merge it, or set it to n/a."
+                )
+
+    def fit_axes(self, courses: Sequence[np.ndarray], random: np.random.Generator) -> Axes:
+        return principal_axes(courses, 0)
+
+    def fit_whites(self, cohort: Cohort, survey: Survey, schedules: Schedules, fitted: Fitted) -> Whites:
+        """`survey` still describes the real people."""
+        return noise
+
+    def fit(self, cohort: Cohort, random: np.random.Generator) -> Fitted:
+        """A cohort too large for memory is dealt into batches at random, each of which is its own study."""
+        pairs = len(COUPLING_EDGES) * len(Sites.of(cohort.people).names) ** 2
+        most = int(np.clip(_PERSON_VALUES // pairs, *_CONDITIONS))
+        fitted, order = Fitted(), random.permutation(len(cohort.people))
+        size = np.clip(_BATCH_VALUES // self._values_a_person(cohort.people, most), *_BATCH_PEOPLE)
+        for batch in np.array_split(order, max(1, round(len(order) / size))):
+            self._fit_batch(cohort.part([cohort.people[n] for n in sorted(batch)]), most, fitted, random)
+        return fitted
+
+    def _values_a_person(self, people: Sequence[Person], most: int) -> int:
+        sites, sample = len(Sites.of(people).names), people[:: max(1, len(people) // 10)]
+        labelled = label_people(sample, self.event_columns)
+        conditions = len({c for own in labelled for part in own for *_, c in part.stretches})
+        return min(conditions + 1, most) * sites * (len(COUPLING_EDGES) * sites + 400)
+
+    def _fit_batch(self, cohort: Cohort, most: int, fitted: Fitted, random: np.random.Generator) -> None:
+        labelled = label_people(cohort.people, self.event_columns)
+        if not self.conditions:
+            labelled = [[without_conditions(part) for part in own] for own in labelled]
+        if not self.evoked:
+            labelled = [[replace(part, trials=()) for part in own] for own in labelled]
+        schedules, sites = schedule_cohort(cohort, labelled, most, random), Sites.of(cohort.people)
+        survey = survey_cohort(cohort, sites, schedules)
+        axes, whites = (
+            self.fit_axes(survey.courses, random),
+            self.fit_whites(cohort, survey, schedules, fitted),
+        )
+        design = self._design(cohort.people)
+        survey.make_fictional(design, random)
+        for number, person in enumerate(cohort.people):
+            own = schedules.by_person[person.label]
+            fiction = Fiction(sites, own, survey.portraits.of(number), axes, survey.shares)
+            fitted.people[person.label] = cohort.store(fiction), whites
+        fitted.batches += 1
+        fitted.kept_columns.update(design.fit(np.arange(len(cohort.people)))[1])
+        fitted.varying_columns |= {name for name, cells in design.columns.items() if len(set(cells)) > 1}
+        fitted.states |= schedules.states
+        fitted.responses |= bool(schedules.catalogue.responses)
+        fitted.merged = max(fitted.merged, schedules.merged)
+
+    def _design(self, people: Sequence[Person]) -> Design:
+        def montage(person: Person) -> str:
+            return repr(sorted({(r.rate, *sorted(c.site for c in r.channels)) for r in person.recordings}))
+
+        rows = [{**person.traits, _MONTAGE: montage(person)} for person in people]
+        return design_of(rows, [*self.named_columns(), _MONTAGE])
+
+    def prepare(
+        self, person: Person, fitted: Fitted, random: np.random.Generator
+    ) -> dict[Recording, Recording]:
+        load, whites = fitted.people[person.label]
+        return load().recordings(person, whites(random), random)
+
+    def transform(
+        self, recording: Recording, prepared: Mapping[Recording, Recording], random: np.random.Generator
+    ) -> Iterator[np.ndarray]:
+        size = grid_of(recording.rate).chunk(len(recording.channels))
+        return (prepared[recording].read(start, start + size) for start in range(0, recording.samples, size))
+
+    def disclosure(self, fitted: Any, description: str, *warnings: str) -> Disclosure:
+        kept = [name for name, count in fitted.kept_columns.items() if count == fitted.batches]
+        kept, lost = (
+            [n for n in names if n != _MONTAGE]
+            for names in (kept, sorted(fitted.varying_columns - set(kept)))
+        )
+        kept = [self.keep_group if name in self.named_columns() else name for name in kept]
+        built = [
+            "The people are fictional. Their means, effects and standard errors are those of the real cohort, "
+            "so the release repeats its findings and is no replication of them.",
+            "Kept by construction: spectra, coupling between channels and how much band power varies"
+            + (
+                ", by task, session, trial type and stage"
+                if self.conditions
+                else ", but no effect of a condition"
+            )
+            + ("; average evoked responses" if fitted.responses else "")
+            + (f"; and their dependence on the columns {', '.join(kept)}." if kept else "."),
+            "Not kept: any person's own values, links to other data about them, interactions between columns, "
+            "trends within a condition, differences between runs, and single trials' links to behaviour. "
+            "The cohort's mean level is moved by about one and a half standard errors; differences are not.",
+        ]
+        if lost:
+            built.append(
+                f"Too few people share the values of {', '.join(lost)}, so effects of these are lost."
+            )
+        if fitted.states:
+            built.append(
+                "Long stretches with no shared label were divided into states of the cohort, in epochs of 30 s. "
+                "Each person's sequence of states passes, as a hypnogram would."
+            )
+        said = [*warnings, *dict.fromkeys(fitted.warnings)]
+        if fitted.merged:
+            said.append(
+                f"The {fitted.merged} rarest conditions or responses were each written as the nearest other one, "
+                "so effects among them are lost. Release fewer tasks or sessions at a time to keep them."
+            )
+        if len(fitted.people) < ENOUGH_PEOPLE:
+            said.append(
+                f"The cohort has fewer than {ENOUGH_PEOPLE} people, so its averages could give a member away. "
+                "They were moved toward a generic template, and are less like the original. "
+                f"With fewer than {FEWEST_PEOPLE} people, no effect is kept."
+            )
+        return Disclosure(description, tuple(said), tuple(built))
+
+
+def noise(random: np.random.Generator) -> Callable[[Recording, Schedule], White]:
+    return lambda recording, _: white_noise(len(recording.channels), grid_of(recording.rate), random)
