@@ -26,6 +26,7 @@ from .plugin.model import Profile as Profile
 from .plugin.policy import Policy as Policy
 from .plugin.preprocessing import Preprocessing as Preprocessing
 from .workflows.audit import audit_dataset as audit_dataset
+from .workflows.importing.run import import_dataset as import_dataset
 from .workflows.outcome import Outcome as Outcome
 from .workflows.raw import anonymise_raw as anonymise_raw
 from .workflows.release.run import release_dataset as release_dataset

@@ -100,7 +100,10 @@ def _layout(root: Path) -> Layout:
         raise InputError(f"{root}: is not a folder. Give the root of a BIDS dataset.")
     layout = Layout(root.absolute())  # the workers of a cluster start in another folder
     if not layout.within("", "dataset_description", ".json"):
-        cause = f"{root}: is not a BIDS dataset: it has no dataset_description.json. MNE-BIDS can make one."
+        cause = (
+            f"{root}: is not a BIDS dataset: it has no dataset_description.json. "
+            "For a folder of recordings, run `eeganon import FOLDER OUT` first."
+        )
         raise InputError.listing([*layout.problems, cause])
     return layout
 

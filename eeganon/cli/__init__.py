@@ -12,7 +12,19 @@ import click
 from eeganon.cli.terminal import inert
 from eeganon.errors import EeganonError, InputError, LeakError
 
-COMMANDS = ("demo", "release", "audit", "scan", "verify", "withdraw", "tune", "benchmark", "plugins")
+COMMANDS = (
+    "demo",
+    "import",
+    "release",
+    "audit",
+    "scan",
+    "verify",
+    "withdraw",
+    "tune",
+    "benchmark",
+    "plugins",
+)
+_MODULES = {"import": "importing"}  # a keyword cannot name a module
 
 
 class _Commands(click.Group):
@@ -20,7 +32,7 @@ class _Commands(click.Group):
         return list(COMMANDS)
 
     def get_command(self, ctx: click.Context, name: str) -> click.Command | None:
-        return import_module(f"eeganon.cli.{name}").command if name in COMMANDS else None
+        return import_module(f"eeganon.cli.{_MODULES.get(name, name)}").command if name in COMMANDS else None
 
     def invoke(self, ctx: click.Context) -> Any:
         try:

@@ -28,11 +28,10 @@ def write_brainvision(
     steps = {row: original.resolutions[row] for row in contents.names}
     steps |= {row: _step(samples.peak) if integers else 1.0 for row, samples in new.items()}
     names = {row: one_line(name).strip() or str(row + 1) for row, name in contents.names.items()}
-    common = ["", "[Common Infos]", "Codepage=UTF-8", f"DataFile={target.stem}.eeg"]
     _write_lines(
         target,
         "Brain Vision Data Exchange Header File Version 1.0",
-        *common,
+        *_common_lines(target),
         f"MarkerFile={target.stem}.vmrk",
         "DataFormat=BINARY",
         "DataOrientation=MULTIPLEXED",
@@ -42,16 +41,25 @@ def write_brainvision(
         *("", "[Binary Infos]", f"BinaryFormat={'INT_32' if integers else 'IEEE_FLOAT_32'}"),
         *_channel_lines(original, contents, names, steps),
     )
-    _write_lines(
-        target.with_suffix(".vmrk"),
-        "Brain Vision Data Exchange Marker File, Version 1.0",
-        *common,
-        *("", "[Marker Infos]", *_marker_lines(original, events)),
-    )
+    write_markers(target, original, events)
     gains = {row: 1 / (steps[row] * samples.factor) for row, samples in new.items()}
     write_multiplexed(target.with_suffix(".eeg"), original, list(names), replacements, gains, integers)
     tolerances = {row: samples.tolerance(steps[row] if integers else 0) for row, samples in new.items()}
     return Meant(tuple(names.values()), tuple(events), original.split_at(events).stretches, tolerances)
+
+
+def write_markers(header: Path, file: MatrixFile, events: list[Event]) -> None:
+    """`events` are as `marker_annotations` returns them."""
+    _write_lines(
+        header.with_suffix(".vmrk"),
+        "Brain Vision Data Exchange Marker File, Version 1.0",
+        *_common_lines(header),
+        *("", "[Marker Infos]", *_marker_lines(file, events)),
+    )
+
+
+def _common_lines(header: Path) -> list[str]:
+    return ["", "[Common Infos]", "Codepage=UTF-8", f"DataFile={header.stem}.eeg"]
 
 
 def _channel_lines(

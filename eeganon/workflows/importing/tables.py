@@ -1,0 +1,138 @@
+"""The user's tables: one that names each file, and one that describes each person."""
+
+import unicodedata
+from collections.abc import Collection, Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from eeganon.bids.columns import column_of
+from eeganon.bids.tables import MISSING, Table, number, number_text, parse_table
+from eeganon.bids.text import read_text
+from eeganon.errors import InputError
+from eeganon.metadata.ages import OLDEST_POSSIBLE, years_in
+from eeganon.metadata.categories import SPELLINGS, category, gives_no_answer
+from eeganon.workflows.importing.names import label_of
+from eeganon.workflows.importing.pattern import FIELDS, Values
+from eeganon.workflows.importing.sources import stem_of
+
+_FILE = ("file", "filename", "file_name", "path")
+_SUBJECT = ("subject", "participant_id", "participant", "subject_id")
+_TRAITS = ("age", "sex", "handedness", "group")
+_AGE_DECIMALS = 2
+
+Row = dict[str, str]
+
+
+def read_people_table(path: Path, notes: list[str]) -> Table:
+    return _read(path, _SUBJECT, notes)
+
+
+def read_file_table(path: Path, notes: list[str]) -> Table:
+    table = _read(path, _FILE, notes)
+    if not table.columns.keys() & set(_SUBJECT):
+        raise InputError(f"{path}: has no column `subject`, for the person in each file.")
+    if unused := [
+        table.headings[n] for n in table.columns if n not in (*_FILE, *_SUBJECT, *FIELDS, *_TRAITS)
+    ]:
+        notes.append(f"{path}: these columns were not used: {', '.join(unused)}.")
+    return table
+
+
+def _read(path: Path, keys: Sequence[str], notes: list[str]) -> Table:
+    text = read_text(path, notes)
+    for key in keys:
+        with suppress(InputError):
+            return parse_table(text, path, key, ("age",))
+    # A heading that is there tells which error is the real one.
+    return parse_table(text, path, next((key for key in keys if key in text.lower()), keys[0]), ("age",))
+
+
+def _cells(table: Table, names: Sequence[str]) -> tuple[str, ...]:
+    return table.column(next((name for name in names if name in table.columns), names[0]))
+
+
+def values_by_file(
+    table: Table, folder: Path, recordings: Sequence[str], problems: list[str]
+) -> dict[str, Values]:
+    """A row may give its file with or without the extension."""
+    known: dict[str, list[str]] = {}
+    for name in recordings:
+        for spelling in (
+            name,
+            stem_of(name),
+            (folder / name).as_posix(),
+            (folder / name).absolute().as_posix(),
+        ):
+            known.setdefault(unicodedata.normalize("NFC", spelling), []).append(name)
+    named: dict[str, Values] = {}
+    rows = zip(_cells(table, _FILE), _cells(table, _SUBJECT), table.rows(), strict=True)
+    for line, (file, subject, row) in enumerate(rows, 1):
+        meant = set(known.get(unicodedata.normalize("NFC", file).replace("\\", "/").removeprefix("./"), ()))
+        values = {
+            name: cell
+            for name in FIELDS
+            if (cell := (row | {"subject": subject}).get(name, MISSING)) != MISSING
+        }
+        if (run := number(values.get("run", ""))) is not None:
+            values["run"] = number_text(run)
+        if len(meant) != 1:
+            cause = "fits several recordings; give its extension" if meant else f"is no recording in {folder}"
+            problems.append(f"{table.path}: row {line}: {file} {cause}.")
+        elif "subject" not in values:
+            problems.append(f"{table.path}: row {line} has no subject.")
+        elif named.setdefault(meant.pop(), values) != values:
+            problems.append(
+                f"{table.path}: row {line} names a file again, with other values. Keep one row each."
+            )
+    return named
+
+
+def rows_by_person(
+    table: Table, labels: Collection[str], problems: list[str], notes: list[str]
+) -> dict[str, Row]:
+    """Each person's known values, with age, sex and handedness as BIDS spells them."""
+    has_files = bool(table.columns.keys() & set(_FILE))
+    names = [name for name in table.columns if (name in _TRAITS if has_files else name not in _SUBJECT)]
+    people: dict[str, Row] = {}
+    strangers = 0
+    for line, (subject, row) in enumerate(zip(_cells(table, _SUBJECT), table.rows(), strict=True), 1):
+        if not (label := _person(subject, labels)):
+            strangers += 1
+            continue
+        own = people.setdefault(label, {})
+        for name in names:
+            if (value := _value(table, name, row[name])) is None:
+                example = "34 or 18 months" if name == "age" else ", ".join(SPELLINGS[name])
+                problems.append(f"{table.path}: `{name}` in row {line} is unclear. Write {example}, or n/a.")
+            elif value != MISSING and own.setdefault(name, value) != value:
+                problems.append(
+                    f"{table.path}: row {line} gives a person another `{name}`. Give each one value."
+                )
+    if not has_files and (strangers or len(people) < len(labels)):
+        notes.append(
+            f"{table.path}: has no row for {len(labels) - len(people)} of the people, "
+            f"and {strangers} of its rows are about nobody in the recordings."
+        )
+    return people
+
+
+def _person(cell: str, labels: Collection[str]) -> str | None:
+    """A spreadsheet drops leading zeros, and people change the case."""
+    label = label_of("subject", cell)
+    if cell == MISSING or label in labels:
+        return None if cell == MISSING else label
+    alike = [other for other in labels if other.casefold().lstrip("0") == label.casefold().lstrip("0")]
+    return alike[0] if len(alike) == 1 else None
+
+
+def _value(table: Table, name: str, cell: str) -> str | None:
+    """None if the cell is not understood."""
+    if name not in ("age", "sex", "handedness"):
+        return cell
+    if gives_no_answer(cell):
+        return MISSING
+    column = column_of(table, {}, name)
+    if name != "age":
+        return category(cell, column, SPELLINGS[name]) or None
+    years = years_in(cell, column)
+    return None if years is None or years > OLDEST_POSSIBLE else number_text(round(years, _AGE_DECIMALS))
