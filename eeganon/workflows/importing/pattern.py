@@ -92,7 +92,11 @@ def likeliest(readings: Mapping[str, Sequence[Values]]) -> dict[str, Values]:
         path: max(ways, key=lambda way: math.prod(support[pair] for pair in way.items()))
         for path, ways in read.items()
     }
-    return min([*choices, sharing], key=_grid_size)
+    return min([*choices, sharing], key=lambda chosen: (_grid_size(chosen), _subjects_length(chosen)))
+
+
+def _subjects_length(chosen: Mapping[str, Values]) -> int:
+    return sum(len(values["subject"]) for values in chosen.values())
 
 
 def _grid_size(chosen: Mapping[str, Values]) -> int:
