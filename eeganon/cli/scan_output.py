@@ -1,5 +1,6 @@
 """A scan's result as text."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
@@ -11,6 +12,7 @@ from eeganon.scan.rules import RULES, SEVERITIES
 
 Finding = Mapping[str, Any]
 _MOST_LISTED = 20
+_WITHIN_A_RECORDING = re.compile(r"(\.(?:mff|mefd|ds|zarr))/.*", re.IGNORECASE)
 _NAMED_IN_FULL = ("unreadable", "unchecked")
 
 
@@ -36,13 +38,24 @@ def finding_lines(findings: Iterable[Finding]) -> Iterator[str]:
         rule = RULES[name]
         yield f"{rule.severity.upper()} {name}: {rule.summary}. {rule.remedy}"
         if name in _NAMED_IN_FULL:
-            yield from (f"  {path}: {finding['place']}" for finding in alike for path in finding["paths"])
+            yield from (f"  {line}" for line in _every_file(alike))
         else:
             lines = list(_folded_lines(alike))
             yield from (f"  {line}" for line in lines[:_MOST_LISTED])
             if len(lines) > _MOST_LISTED:
                 yield f"  and {len(lines) - _MOST_LISTED} more; --json lists them all"
         yield ""
+
+
+def _every_file(findings: Sequence[Finding]) -> Iterator[str]:
+    """A recording that is a folder is named once."""
+    wholes = Counter(
+        (_WITHIN_A_RECORDING.sub(r"\1/", path), finding["place"])
+        for finding in findings
+        for path in finding["paths"]
+    )
+    for (path, place), files in wholes.items():
+        yield f"{path}: {place}" + (f" ({files} files)" if files > 1 else "")
 
 
 def _folded_lines(findings: Sequence[Finding]) -> Iterator[str]:

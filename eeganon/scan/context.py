@@ -8,9 +8,12 @@ from eeganon.scan.dates import Dated
 _WHO = "patient|participant|subject|proband|volunteer"
 _PEOPLE = re.compile(
     rf"\bsub-[a-z0-9]|\b(?:{_WHO}|recorded|tested|scanned|visit|session|admitted|born|she|he|her|his|mrs?)"
-    r"(?:s|e|in|en)?\b(?!\.(?:tsv|json))",
+    r"(?:s|e|in|en)?\b(?!\.(?:tsv|json))"
+    r"|\b(?:volunteered|participated|t(?:ook|aking) part|recordings? (?:was|were) (?:made|done|taken))\b",
     re.IGNORECASE,
 )
+# A line of a list of people: `P07 John Smith`, or `'07': 'John Smith'` in a program.
+_LISTED = re.compile(r"""(?:\b[SP]\d\d\W{1,4}|\d['"]? ?[:,] ?['"])[A-Z][a-z]+[ ,_]+[A-Z]""")
 _ONE_PERSON = re.compile(
     rf"\bsub-[^\W_]|\b(?i:(?:{_WHO})s?(?: no\.?| number)?[ #]{{0,2}})\d"
     rf"|\b(?i:(?:{_WHO})s?(?: (?:was|were|is|are))?[:,]? )[A-Z]"
@@ -44,6 +47,10 @@ _ET_AL = re.compile(_MORE_NAMES + r",? (?:et\.? al|and colleagues)\b")
 _YEAR_OF_A_PAPER = re.compile(
     _MORE_NAMES + r"(?:[.,]? ?\((?:19|20)\d\d[a-z]?[),;:]|[.,]{0,2} (?:19|20)\d\d[a-z]?[);])"
 )
+_START_OF_A_REFERENCE = re.compile(r"[\W\d]{0,8}" + _MORE_NAMES + r"[ ,]*")
+_REST_OF_A_REFERENCE = re.compile(
+    _MORE_NAMES + r"[.:] .*(?:\d ?\((?:19|20)?\d{1,2}\)|\b(?:19|20)\d\d;\d|\bpp\. )"
+)
 _NAMESAKE = re.compile(
     r"(?:[ -][A-Z][\w']*+){0,3}?(?:'s)?[ ,]{1,2}(?:Univers\w+|Hospital|Institut\w*|College|School|Foundation"
     r"|Stiftung|Cent(?:er|re)|Society|Trust|Fund|Fellowship|Award|Prize|Technologies|Systems|Instruments"
@@ -51,7 +58,9 @@ _NAMESAKE = re.compile(
 )
 _CREDITED = re.compile(
     r"(?i:\b(?:(?:designed|written|developed|created|funded|supervised|led|edited|curated|converted|described"
-    r"|provided|adapted|proposed|published|maintained|programmed|prepared) by|thanks?(?: to)?|grateful to"
+    r"|provided|adapted|proposed|published|maintained|programmed|prepared|shared) by|thanks?(?: to)?"
+    r"|grateful to|(?:funding|grants?|awards?) to|in (?:coordination|collaboration) with"
+    r"|(?:famous|celebrit\w+)[\w ,(]{0,30}(?:such as|like|e\.g\.,?)"
     r"|courtesy of|universit\w+(?: of| de)?|institute?) (?:(?:dr|prof)\.? )?)" + _MORE_NAMES + r"[ ,]*$"
 )
 _CREDITED_WITH = re.compile(
@@ -61,7 +70,7 @@ _CREDITED_WITH = re.compile(
 
 def speaks_of_people(text: str) -> bool:
     """Whether a line about the study mentions participants or their visits."""
-    return bool(_PEOPLE.search(text))
+    return bool(_PEOPLE.search(text) or _LISTED.search(text))
 
 
 def speaks_of_an_author(text: str) -> bool:
@@ -90,7 +99,8 @@ def dates_a_document(text: str, found: Dated, role: str) -> bool:
 
 def gives_credit(text: str, name: str, role: str) -> bool:
     """Whether the name, wherever it stands in the text, is cited, thanked or an institution's."""
-    return all(_gives_credit(*around, role) for around in _sentences_around(text, name))
+    in_sentences = (_gives_credit(*around, role) for around in _sentences_around(text, name))
+    return all(in_sentences) or (role in field.MAY_GIVE_CREDIT and _leads_a_reference(text, name))
 
 
 def may_be_a_participant(text: str, name: str) -> bool:
@@ -105,6 +115,13 @@ def _gives_credit(before: str, after: str, role: str) -> bool:
         return False
     follows = (_YEAR_OF_A_PAPER, _NAMESAKE, _CREDITED_WITH)
     return any(form.match(after) for form in follows) or bool(_CREDITED.search(before))
+
+
+def _leads_a_reference(text: str, name: str) -> bool:
+    """As in `Ann Lee, Bo Park. A title. A journal 6, 103 (2019).`"""
+    before, _, after = text.partition(name)
+    is_reference = _START_OF_A_REFERENCE.fullmatch(before) and _REST_OF_A_REFERENCE.match(after)
+    return bool(is_reference) and name not in after and not may_be_a_participant(text, name)
 
 
 def _about_one_person(before: str, after: str) -> bool:

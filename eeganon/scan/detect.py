@@ -15,6 +15,9 @@ _PAIR = re.compile(
     r"([^\W\d][\w .'-]{0,40}?)[\"']?\s{0,20}[:=]\s{0,20}[\"']?([^:=;|\t\"]{1,80})"
     r"(?=$|[;|\t\"]|[,.]? \w+ ?[:=])"
 )
+_FILE = re.compile(r".*\.(?:[be]df|vhdr|eeg|set|fif|cnt|mat|[tc]sv|txt|json|log)", re.IGNORECASE)
+_LETTERS_OF_NAMES = re.compile(r"[^\W\d_](?:[^\W\d]|[ ,.^'’/\u0300-\u036f-])*")
+_TEMPLATE_HEAD = re.compile("colin27", re.IGNORECASE)
 _WHOLE_VALUES = ("name", "staff", "birth-date", "record-number", "phone", "institution")
 _TYPED = (field.HEADER, field.FILE_NAME, field.PATIENT)
 _CERTAIN = ("name", "birth-date", "record-number")
@@ -37,6 +40,8 @@ def _judge(text: str, role: str) -> tuple[Hit, ...]:
         return ()
     if role in (field.CREDIT, field.OWN):
         return tuple(patterns.home_folders(text))
+    if role == "name" and _FILE.fullmatch(text):  # `fname` is a first name, or a file's
+        role = field.FILE_NAME
     hits = list(by_role(text, role))
     if not (hits and role in _WHOLE_VALUES):
         hits += _by_form(text, role)
@@ -68,6 +73,7 @@ def _by_form(text: str, role: str) -> Iterator[Hit]:
 def _names(text: str, role: str) -> Iterator[Hit]:
     for email in patterns.emails(text):
         text = text.replace(email.value, "@")
+    text = _TEMPLATE_HEAD.sub("@", text)
     listed = patterns.listed_names(text, alone=role in (*_TYPED, LABEL), unlisted=role == field.FILE_NAME)
     hits = dict.fromkeys((*patterns.introduced_names(text), *listed))
     return (hit for hit in hits if not context.gives_credit(text, hit.value, role))
@@ -82,7 +88,7 @@ def _pairs(text: str, around: str) -> Iterator[Hit]:
         if role in (BARE_NAME, LABEL, "name", "staff"):
             name = re.split(r"[(\d]|, (?=[a-z]|[A-Z]{3})", value)[0].strip(" ,.")
             alone = len(tail) == 1 and len(name.split()) > 1 and around != field.PROGRAM
-            stated = role in ("name", "staff") or alone
+            stated = (role in ("name", "staff") and tail[-1] != "fname") or alone
             if _is_written_as_name(name) and (stated or any(map(is_plain_name, words(name)))):
                 yield Hit("staff" if role == "staff" else "name", name)
             elif role == LABEL:
@@ -96,5 +102,7 @@ def _pairs(text: str, around: str) -> Iterator[Hit]:
 
 def _is_written_as_name(text: str) -> bool:
     parts = text.split()
-    capitalised = bool(parts) and not (parts[0][0].islower() or parts[-1][0].islower())
+    capitalised = bool(_LETTERS_OF_NAMES.fullmatch(text)) and not (
+        parts[0][0].islower() or parts[-1][0].islower()
+    )
     return capitalised and len(parts) <= _MOST_WORDS_IN_A_NAME and may_be_name(text)

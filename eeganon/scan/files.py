@@ -13,20 +13,17 @@ from eeganon.bids.raw_eeg import as_text
 from eeganon.errors import InputError
 from eeganon.scan import field, read_headers, read_json, read_prose, read_tables
 from eeganon.scan.field import Field
-from eeganon.scan.folders import Purpose, is_stimulus_or_figure, purpose_of
+from eeganon.scan.folders import Purpose, is_named_after_someone, is_stimulus_or_figure, purpose_of
+from eeganon.scan.kinds import Kind, extension_of, kind_of
 from eeganon.scan.positions import is_template, position_file_fields
+from eeganon.storage.manifest import REPORTS
 
-_EXTENSIONS = {
-    "media": "jpg jpeg png tif tiff bmp gif heic webp mp4 mov avi mkv mpg mpeg wmv webm m4v"
-    " wav mp3 m4a flac ogg aac aif aiff wma",
-    "head": "hsp obj ply stl mgz dcm nii",
-    "positions": "pos elp sfp bvef elc",
-    "samples": "eeg fdt dat seg avg",
-    "prose": "txt md rst log bib cff tex html xml svg bval bvec",
-    "program": "py m r sh ipynb js jl c cpp h yml yaml toml cfg ini sce pcl psyexp osexp",
-    "document": "xls xlsx ods doc docx odt ppt pptx pdf rtf sav zip eml",
+_HEADER_READERS = {
+    Kind.EDF: read_headers.edf_fields,
+    Kind.BRAINVISION: read_headers.brainvision_fields,
+    Kind.MATLAB: read_headers.eeglab_fields,
 }
-_KINDS = {extension: kind for kind, extensions in _EXTENSIONS.items() for extension in extensions.split()}
+_OF_KEYS = ("", "key", "txt", "pem")  # extensions
 _ALIKE_FOR_ALL = ("_channels.tsv", "_eeg.json", "_events.tsv")
 _LARGEST_COMPARED, _LARGEST_KEY, _LARGEST_GUESSED = 2**16, 2**14, 2**20  # bytes
 _HISTORY = (".git", ".hg", ".svn")
@@ -102,54 +99,58 @@ def _whole(rule: str) -> Field:
 
 
 def _read(root: Path, path: Path, name: Name) -> Iterator[Field]:
-    last = path.name.lower().removesuffix(".gz").rpartition(".")[2] if "." in path.name[1:] else ""
-    kind, packed = _KINDS.get(last, ""), path.suffix.lower() == ".gz"
+    kind, packed = kind_of(path.name), path.suffix.lower() == ".gz"
     if path.name in _HISTORY:
         yield Field(field.FOLDER, "", "history")
-    elif kind == "media":
+    elif kind is Kind.MEDIA:
         yield _whole("picture" if is_stimulus_or_figure(name.relative) else "photo")
-    elif kind == "head" or name.suffix == "headshape":
+    elif kind is Kind.HEAD or name.suffix == "headshape":
         yield _whole("picture" if is_template(name.relative) else "head-shape")
-    elif kind == "samples" and not packed and read_headers.has_header(path):
+    elif kind is Kind.SAMPLES and not packed and read_headers.has_header(path):
         return
-    elif name.suffix in _SERIES and last == "tsv" and (name.entities or packed):
+    elif name.suffix in _SERIES and kind is Kind.TABLE and (name.entities or packed):
         yield _whole(_SERIES[name.suffix])
         if not packed:
             yield from read_prose.prose_fields(path, field.TEXT)
     elif size := size_of(path):
-        if size < _LARGEST_KEY and last in ("", "key", "txt", "pem") and _KEY.fullmatch(path.read_bytes()):
+        if size < _LARGEST_KEY and extension_of(path.name) in _OF_KEYS and _KEY.fullmatch(path.read_bytes()):
             yield _whole("key")
         else:
-            yield from [_whole("unchecked")] if packed else _content(root, path, name, last)
+            yield from [_whole("unchecked")] if packed else _content(root, path, name, kind)
     if packed and path.is_file():
         yield from read_headers.gzip_fields(path)
 
 
-def _content(root: Path, path: Path, name: Name, last: str) -> Iterator[Field]:
-    kind = _KINDS.get(last, "")
-    if last in ("edf", "bdf"):
-        yield from read_headers.edf_fields(path)
-    elif last in ("vhdr", "vmrk"):
-        yield from read_headers.brainvision_fields(path)
-    elif last in ("set", "mat"):
-        yield from read_headers.eeglab_fields(path)
-    elif last in ("tsv", "csv"):
+def _content(root: Path, path: Path, name: Name, kind: Kind) -> Iterator[Field]:
+    is_bare = not extension_of(path.name) and path.name != ".DS_Store"
+    if kind in _HEADER_READERS:
+        # The day on which a montage or a list of stimuli was saved is nobody's visit.
+        for_all = (
+            name.extension == ".mat" and _is_for_the_task(name) and not is_named_after_someone(name.relative)
+        )
+        fields = _HEADER_READERS[kind](path)
+        yield from (item for item in fields if not (for_all and item.where == read_headers.MAT_HEADER))
+    elif kind is Kind.TABLE:
         yield from read_tables.table_fields(root, name)
-    elif last == "json":
+    elif kind is Kind.JSON:
         yield from read_json.json_fields(path, name)
-    elif name.relative.endswith("derivatives/eeganon/report.html"):
+    elif name.relative.endswith(REPORTS):
         yield from read_prose.report_fields(path)
-    elif kind == "positions" and _is_text(path):
+    elif kind is Kind.POSITIONS and _is_text(path):
         yield from position_file_fields(path, name.relative)
         yield from read_prose.prose_fields(path, read_prose.role_of(name, is_program=False))
-    elif kind == "positions":
+    elif kind is Kind.POSITIONS:
         yield _whole("head-shape")
-    elif kind in ("prose", "program") or (not last and path.name != ".DS_Store"):
-        yield from read_prose.prose_fields(path, read_prose.role_of(name, is_program=kind == "program"))
-    elif not kind and purpose_of(name.relative) in (Purpose.CODE, Purpose.STIMULI) and _is_text(path):
+    elif kind in (Kind.PROSE, Kind.PROGRAM) or is_bare:
+        yield from read_prose.prose_fields(path, read_prose.role_of(name, is_program=kind is Kind.PROGRAM))
+    elif kind is Kind.OTHER and _is_for_the_task(name) and _is_text(path):
         yield from read_prose.prose_fields(path, field.PROGRAM)
     else:
         yield _whole("unchecked")
+
+
+def _is_for_the_task(name: Name) -> bool:
+    return purpose_of(name.relative) in (Purpose.CODE, Purpose.STIMULI)
 
 
 def _is_text(path: Path) -> bool:

@@ -1,5 +1,6 @@
 """Judge files, and say where each identifier is."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,6 +10,7 @@ from eeganon.scan.authors import Authors, authors_of
 from eeganon.scan.context import may_be_a_participant
 from eeganon.scan.detect import judge
 from eeganon.scan.field import Field, Hit
+from eeganon.scan.folders import person_of
 from eeganon.scan.names import name_hits
 from eeganon.scan.positions import measured
 
@@ -47,7 +49,18 @@ def sightings_in(root: Path, files: Iterable[tuple[str, tuple[Field, ...]]]) -> 
             elif hits := judge(item.text, item.role):
                 unasked = (hit for hit in hits if not _is_an_authors(hit, item, authors))
                 found += (Sighting(hit.rule, relative, item.where, item.line, hit.value) for hit in unasked)
-    return found + [Sighting("head-shape", path, p.where, 0, "positions") for path, p in measured(positions)]
+    shapes = [Sighting("head-shape", path, item.where, 0, "positions") for path, item in measured(positions)]
+    return _without_shared_stimuli(found) + shapes
+
+
+def _without_shared_stimuli(sightings: list[Sighting]) -> list[Sighting]:
+    """A name that several people were shown is an actor's. What only one heard may be their own."""
+    shown = [s for s in sightings if s.rule == "possible-name" and s.where == "column stim_file"]
+    audience = defaultdict(set)
+    for sighting in shown:
+        audience[sighting.value].add(person_of(sighting.path))
+    shared = {sighting for sighting in shown if len(audience[sighting.value]) > 1}
+    return [sighting for sighting in sightings if sighting not in shared] if shared else sightings
 
 
 def _is_an_authors(hit: Hit, item: Field, authors: Authors) -> bool:

@@ -17,6 +17,7 @@ _PHONE = re.compile(
     r"|(?:1[ -])?(?:\([2-9]\d\d\) ?|[2-9]\d\d-)\d{3}-\d{4}|[2-9]\d\d\.\d{3}\.\d{4}"
     r"|0[1-9](?:[ .]\d\d){4}|0[1-9]\d{1,3}[ /]\d{3,4} ?\d{3,4})(?![\w-]|[.,]\d)"
 )
+_COUNTING = re.compile(r"(?<![\d+])\d\d(?: \d\d){4,}(?!\d)")
 _CALLED = re.compile(
     r"\b(?:tel|(?:tele|cell)?phone|telefono?|mobile?|fax|call)\b[a-z .:#]{0,12}(\+?\(?\d[\d ()./-]{5,18}\d)",
     re.IGNORECASE,
@@ -59,6 +60,7 @@ _RECORDING = re.compile(
 _ENGLISH = re.compile(r"\w{4,}(?:tions?|sions?|ments?|ings?|ity|ical|ness|ory|ive|ous|less|ogy|ance|ized)")
 _BETWEEN_NAMES = ("", " ", "_", "-", ".", ",", ", ", "^")
 _PHONE_DIGITS, _FEWEST_DIGITS = range(10, 16), 7
+_PAIRS_OF_A_PHONE = 5
 _FEWEST_LETTERS, _FEWEST_LETTERS_ALONE = 3, 4
 _DIGITS = re.compile(r"\d\d")
 OLDEST_AGE, OLDEST_PERSON = 89, 125
@@ -86,14 +88,22 @@ def numbers(text: str) -> Iterator[Hit]:
     """Phone numbers, record numbers, addresses and ages."""
     if not _DIGITS.search(text):
         return
-    phones = [found for found in _PHONE.findall(text) if digit_count(found) in _PHONE_DIGITS]
+    shaped = _PHONE.findall(_COUNTING.sub(_without_count, text))
+    phones = [found for found in shaped if digit_count(found) in _PHONE_DIGITS]
     phones += [found for found in _CALLED.findall(text) if digit_count(found) >= _FEWEST_DIGITS]
     yield from (Hit("phone", found) for found in phones if found.count(".") != 1)  # or it is a decimal number
-    yield from (Hit("record-number", cued or shaped) for cued, shaped in _RECORD.findall(text))
+    yield from (Hit("record-number", cued or bare) for cued, bare in _RECORD.findall(text))
     yield from (Hit("address", found) for found in _STREET.findall(text))
     for match in _AGE.finditer(text):
         if OLDEST_AGE < int(match[1] or match[2]) <= OLDEST_PERSON:
             yield Hit("age-over-89", match[0])
+
+
+def _without_count(numbers: re.Match[str]) -> str:
+    """`01 02 03 04 05` counts people, and so does a row too long for a phone number and its country."""
+    pairs = list(map(int, numbers[0].split()))
+    counts = len(pairs) > _PAIRS_OF_A_PHONE + 1 or pairs == list(range(pairs[0], pairs[-1] + 1))
+    return " " if counts else numbers[0]
 
 
 def may_be_record_number(text: str) -> bool:

@@ -19,6 +19,7 @@ _TEMPLATE = re.compile(
     r"standard|template|tpl-|default|spher|10[-_]?(?:20|10|05|5)(?!\d)|mni|icbm|colin27|fsaverage"
     r"|hydrocel|gsn|biosemi|easycap|acticap|braincap|waveguard|qui[c]?k-?cap"
 )
+_MEASURED = re.compile(r"digiti[sz]|polhemus|captrak|measured|individual")
 _CELL = re.compile(r"[^\s,;:<>=]+")
 _ROUND = 0.01  # how much the radius of a sphere may vary, as a fraction of itself
 _FEWEST_ON_A_SPHERE = 2
@@ -45,7 +46,7 @@ def position_file_fields(path: Path, relative: str) -> Iterator[Field]:
 
 def is_template(path: str) -> bool:
     """Whether its name and place show that a file of positions or a head scan is nobody's."""
-    if person_of(path) or is_named_after_someone(path):
+    if person_of(path) or is_named_after_someone(path) or _MEASURED.search(fold(path)):
         return False
     return bool(_TEMPLATE.search(fold(path)))
 

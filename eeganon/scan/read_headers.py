@@ -23,6 +23,7 @@ from eeganon.scan.field import Field
 from eeganon.scan.headings import BARE_NAME, LABEL, is_printable, meaning
 from eeganon.scan.positions import positions_field
 
+MAT_HEADER = "MAT header"
 _ICA = ("icaweights", "icawinv", "icasphere", "icaact")
 _FILE_NAMES = ("filename", "datfile", "data")
 _GZIP_EXTRA, _GZIP_NAME, _GZIP_COMMENT = 4, 8, 16  # the flags of RFC 1952
@@ -114,7 +115,7 @@ def _file_name(where: str, named: str, path: Path, line: int = 0) -> Iterator[Fi
 
 def eeglab_fields(path: Path) -> Iterator[Field]:
     content = read_mat(path)
-    yield Field("MAT header", content.header)
+    yield Field(MAT_HEADER, content.header)
     axes = defaultdict(list)
     for place, value in leaves(content.variables):
         if place[0] == "chanlocs" and place[-1] in ("X", "Y") and isinstance(value, float):
@@ -156,7 +157,10 @@ def gzip_fields(path: Path) -> Iterator[Field]:
         rest = rest[end:]
     if flags & _GZIP_NAME:
         name, _, rest = rest.partition(b"\0")
-        if PureWindowsPath(decode_field(name)).name not in (path.stem, path.name):
+        packed = PureWindowsPath(decode_field(name)).name.removesuffix(".gz")
+        if packed not in (path.stem, path.stem.rpartition("_")[2]):
             yield from _file_name(field.GZIP_HEADER, decode_field(name), path)
+        elif packed not in ("", decode_field(name).removesuffix(".gz")):
+            yield Field(field.GZIP_HEADER, decode_field(name).rpartition(packed)[0], field.FILE_NAME)
     if flags & _GZIP_COMMENT:
         yield Field(field.GZIP_HEADER, decode_field(rest.partition(b"\0")[0]), field.HEADER)

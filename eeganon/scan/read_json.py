@@ -20,7 +20,7 @@ from eeganon.storage.manifest import MANIFEST
 
 _CREDITS = re.compile(
     "authors?|creators|contributors|maintainers?|funding|licen[cs]e|howtoacknowledge|acknowledge?ments?"
-    "|referencesandlinks|citations?"
+    "|referencesandlinks|citations?|ethicsapprovals?"
 )
 _EQUIPMENT = re.compile(r"\w*(manufacturers?(modelname)?|software(name|versions?)|hardwareversion)|cog\w+id")
 _DESCRIPTIONS = re.compile(r"task\w+|instructions|\w*(description|scheme|references?|protocol|paradigm)")

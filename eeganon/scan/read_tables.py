@@ -14,13 +14,17 @@ from eeganon.scan.dates import is_clock_column
 from eeganon.scan.field import Field
 from eeganon.scan.folders import Purpose, purpose_of
 from eeganon.scan.headings import BARE_NAME, LABEL, is_printable, meaning
-from eeganon.scan.patterns import may_be_record_number
+from eeganon.scan.patterns import listed_names, may_be_record_number
 from eeganon.scan.positions import positions_field
 from eeganon.scan.read_prose import line_fields
 from eeganon.scan.vocabulary import squash, words
 
-_ABOUT_THINGS = ("channels", "electrodes", "events", "optodes")
+_ABOUT_THINGS = ("channels", "electrodes", "events", "optodes", "dseg", "probseg")
 _ABOUT_PEOPLE = ("participants", "sessions", "scans")
+_PERSONAL = (LABEL, field.AGE, "name", "birth-date", "record-number", "email", "phone", "address")
+_OF_THINGS = frozenset(
+    {"x", "theta", "index", "code", "trigger", "marker", "value", "type", "units", "color"}
+)
 _OLD = {"original", "originalid", "old", "oldid", "oldlabel", "source", "sourceid", "realid", "originallabel"}
 _NEW = {"released", "new", "newid", "newlabel", "participantid", "anonymised", "anonymized", "anonid"}
 _NEW |= {"pseudonym", "bidsid", "releasedid"}
@@ -46,10 +50,9 @@ def table_fields(root: Path, name: Name) -> Iterator[Field]:
     if name.suffix == "electrodes":
         axes = (map(number, (cell.replace(",", ".") for cell in table.column(axis))) for axis in "xy")
         yield from positions_field("positions", zip(*axes, strict=True))
-    of_people = name.suffix in _ABOUT_PEOPLE or name.folder == "phenotype"
     for position, (column, cells) in enumerate(table.columns.items(), 1):
         heading = table.headings[column]
-        where, role = f"column {heading if is_printable(heading) else position}", _role(heading, name)
+        where, role = f"column {heading if is_printable(heading) else position}", _role(column, table, name)
         yield Field(f"heading {position}", heading, field.TECHNICAL, start + 1)
         if role == field.AGE and seconds_in(table.units.get(column) or _unit(root, name, heading)) not in (
             None,
@@ -61,7 +64,7 @@ def table_fields(root: Path, name: Name) -> Iterator[Field]:
         if role == field.TEXT and _is_clock(table, column, list(first_lines)):
             role = "date"
         # Among many large numbers, such as samples, one would be somebody's record number by chance.
-        few = of_people or len(first_lines) <= _MOST_VALUES_OF_A_CONSTANT
+        few = _is_of_people(name) or len(first_lines) <= _MOST_VALUES_OF_A_CONSTANT
         for cell, line in first_lines.items():
             if role != field.TEXT or number(cell) is None:
                 yield Field(where, cell, role, line)
@@ -83,14 +86,30 @@ def _parsed(path: Path, lines: list[str]) -> tuple[int, Table]:
     return start, parse_table(text, path)
 
 
-def _role(heading: str, name: Name) -> str:
-    role = meaning(heading)
+def _role(column: str, table: Table, name: Name) -> str:
+    role = meaning(table.headings[column])
+    if name.suffix in _ABOUT_THINGS or "channel" in name.suffix:
+        return {BARE_NAME: field.TECHNICAL, LABEL: field.TEXT}.get(role, role or field.TEXT)
     if role == BARE_NAME:
-        of_things = name.suffix in _ABOUT_THINGS or purpose_of(name.relative) is Purpose.STIMULI
-        return field.TECHNICAL if of_things or "channel" in name.suffix else "name"
-    if role == LABEL and name.suffix in _ABOUT_THINGS:
-        return field.TEXT
+        return "name" if _names_people(column, table, name) else field.TEXT
     return role or field.TEXT
+
+
+def _names_people(column: str, table: Table, name: Name) -> bool:
+    """A column `name` is about people, unless its place or its neighbours and cells speak of things."""
+    headings = [heading for other, heading in table.headings.items() if other != column]
+    if _is_of_people(name) or any(meaning(h) in _PERSONAL and squash(h) != "id" for h in headings):
+        return True
+    if purpose_of(name.relative) is Purpose.STIMULI:
+        return False
+    if not any(_OF_THINGS.intersection(words(heading)) for heading in headings):
+        return True
+    cells = set(table.columns[column]) - {MISSING}
+    return 3 * sum(any(listed_names(cell, alone=True, unlisted=True)) for cell in cells) > len(cells)
+
+
+def _is_of_people(name: Name) -> bool:
+    return name.suffix in _ABOUT_PEOPLE or name.folder == "phenotype"
 
 
 def _unit(root: Path, name: Name, heading: str) -> str:
