@@ -2,6 +2,7 @@
 
 import re
 from bisect import bisect_right
+from collections import Counter
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -66,9 +67,8 @@ def _rises(file: SignalFile, row: int) -> list[tuple[int, int]]:
         samples += (start + changes).tolist()
         codes += block[changes].tolist()
         last = block[-1]
-    held = np.diff([*samples, file.channels[row].samples])
-    longest = codes[int(held.argmax())]
-    resting = (
-        (0, longest) if 0 not in codes and held[np.equal(codes, longest)].sum() > _IDLE * held.sum() else (0,)
-    )
+    held, length = Counter[int](), file.channels[row].samples
+    for code, count in zip(codes, np.diff([*samples, length]).tolist(), strict=True):
+        held[code] += count
+    resting = {0} if 0 in held else {code for code, count in held.items() if count > _IDLE * length}
     return [(sample, code) for sample, code in zip(samples, codes, strict=True) if code not in resting]

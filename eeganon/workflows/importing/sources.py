@@ -2,8 +2,9 @@
 
 import errno
 import os
+import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stdout
 from dataclasses import dataclass, field
 from importlib.util import find_spec
 from pathlib import Path
@@ -84,7 +85,8 @@ def read_raw(folder: Path, name: str, **options: Any) -> "BaseRaw":
 def through_mne(name: str, failure: str) -> Iterator[None]:
     """MNE's readers fail with any kind of error, which may quote the file's content."""
     try:
-        yield
+        with redirect_stdout(sys.stderr):  # some readers print, which would spoil --json
+            yield
     except Exception as error:
         if isinstance(error, MemoryError | InputError) or (isinstance(error, OSError) and _is_full(error)):
             raise

@@ -86,8 +86,9 @@ def test_headers_that_disagree_on_a_person_give_a_warning(lab, tmp_path):
     assert [row["sex"] for row in rows_of(tmp_path / "bids" / "participants.tsv")] == ["n/a", "F"]
 
 
-def test_biosemis_status_becomes_events_without_its_high_bits(lab, tmp_path):
-    status = np.full(1024, 2**20, np.int32)
+@pytest.mark.parametrize("resting", [0, 256])
+def test_biosemis_status_becomes_events_without_its_high_bits(lab, tmp_path, resting):
+    status = np.full(1024, 2**20 + resting, np.int32)
     status[RATE : RATE + 4] += 12
     status[500:] += 2**16
     whole = (-(2**23), 2**23 - 1)
@@ -100,7 +101,7 @@ def test_biosemis_status_becomes_events_without_its_high_bits(lab, tmp_path):
     edfio.Bdf(signals).write(lab / "03 oddball.BDF")
     import_dataset(lab, tmp_path / "bids", pattern=PATTERN)
     events = rows_of(only(tmp_path / "bids" / "sub-03", "*_events.tsv"))
-    assert events == [{"onset": "1", "duration": "0", "trial_type": "12"}]
+    assert events == [{"onset": "1", "duration": "0", "trial_type": str(resting + 12)}]
 
 
 def test_a_split_recording_is_one(tmp_path):
