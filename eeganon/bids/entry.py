@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from eeganon.bids.channel_verdicts import Verdict
 from eeganon.bids.channels import Row, describe_channels
+from eeganon.bids.channels.verdicts import Verdict
 from eeganon.bids.events import NUMERIC_COLUMNS, events_of, in_seconds
 from eeganon.bids.finding import stem_of
 from eeganon.bids.formats.files import open_signal_file

@@ -32,23 +32,23 @@ _OTHER_TYPES = {
 # For each kind, the words that can mean nothing else, and those that may also name an electrode.
 # The first match wins, so the trigger of a heartbeat counts as a heartbeat.
 _WORDS = {
-    "ecg": (r".*e[ck]g.*|heart.*|.*cardi[oa].*|qrs|hrv|bpm", r"rr|rri|ibi"),
+    "ecg": (r".*e[ck]g.*|heart.*|herz.*|coeur|.*cardi[oa].*|qrs|hrv|bpm", r"rr|rri|ibi"),
     "eog": (r".*eog.*|[lr]hz|[hv]eo[lrud]?", r"[lr]oc"),
     "emg": (r".*emg.*|chin|submental|legs?|tibialis|masseter", r"tib|plm[lr]?|[lr]at"),
     "ppg": (
-        r"ppg|plet|.*pleth.*|puls|pulse|pulserate|bvp|s[ap]o|osat|oxi.*|oxy.*|saturation|nibp",
+        r"ppg|plet|.*pleth.*|puls|pulse|pouls|pulserate|bvp|s[ap]o|osat|oxi.*|oxy.*|saturation|nibp",
         r"hr|pr|abp|bp|sat|ptt|pwa",
     ),
     "resp": (
         r"resp|respi.*|breath.*|.*flow|thor|thora.*|abdo.*|chest|ribcage|nasal|cannula|effort"
-        r"|[abceix]?pap|bipap|(et|tc)co|capno.*|pneumo.*|tidal|leak|ptaf",
+        r"|[abceix]?pap|bipap|(et|tc)co|capno.*|pneumo.*|tidal|leak|ptaf|atmung|atem.*",
         r"abd|tho|therm.*|rip|rsp|belt|press|pressure|pres",
     ),
     "gsr": (r"gsr|electrodermal|galvanic", r"eda|scr|scl|skin"),
-    "temp": (r"temperature", r"temp|tmp|skt"),
-    "audio": (r"audio|microphone|sound|snor.*|voice|speech", r"mic"),
+    "temp": (r"temperature?", r"temp|tmp|skt"),
+    "audio": (r"audio|microphone|sound|snor.*|schnarch.*|ronfl.*|voice|speech", r"mic"),
     "motion": (
-        r"acc[xyz]|accel.*|gyr[xyz]|gyro.*|mag[xyz]|magnet.*|motion|position|body|bodypos|quat.*"
+        r"acc[xyz]|accel.*|gyr[xyz]|gyro.*|mag[xyz]|magnet.*|motion|position|lage|body|bodypos|quat.*"
         r"|activity|actigra.*|gravity",
         r"acc|gyr|mag|mot|pos|imu",
     ),
@@ -70,6 +70,7 @@ _SURE = {kind: re.compile(sure) for kind, (sure, _) in _WORDS.items()}
 _UNSURE = {kind: re.compile(unsure) for kind, (_, unsure) in _WORDS.items()}
 _PULSE_TRAIN = re.compile(r"(sync|ttl|tms|stim|trig\w*)[ _-]?pulse|(audio|sound)[ _-]?trig")
 _SATURATION = re.compile(r"o2[ _-]?sat")
+_CARBON_DIOXIDE = re.compile(r"\bp?co2\b")
 _AASM_EOG = re.compile(r"e[12][-: ]([am][12]|fpz)")
 _SITE = r"(fp|af[pf]?|f[fct]?[ct]?|c[cp]?p?|t[tp]?p?|p[po]?o?|oi?|i|n)(z|10|[1-9])h?"
 _SCALP = re.compile(rf"{_SITE}([-:_ ].*)?")
@@ -117,6 +118,8 @@ def named_kind(text: str) -> Named:
         return Named(TRIGGER, sure=True)
     if _SATURATION.search(folded):
         return Named("ppg", sure=True)
+    if _CARBON_DIOXIDE.search(folded):
+        return Named("resp", sure=True)
     if _AASM_EOG.fullmatch(Channel(text).site):
         return Named("eog")
     # `MarkerValueInt` is three words, but `tRigGer` is one.

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Mapping, Sequence
 
-from eeganon.bids.channel_units import is_unit
+from eeganon.bids.channels.units import is_unit
 from eeganon.bids.entry import Entry
 from eeganon.bids.formats.filters import frequency
 from eeganon.bids.formats.signal_file import microvolts, plain_unit

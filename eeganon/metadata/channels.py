@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import count
 from typing import Any
 
 from eeganon.bids.entry import Entry
@@ -11,6 +12,7 @@ from eeganon.bids.kinds import ANONYMISED, OTHER, TRIGGER, is_scalp_site
 from eeganon.bids.wording import counted, some_of
 from eeganon.metadata.channel_table import channel_table, reference_of, type_of, unit_of
 from eeganon.metadata.ledger import Ledger
+from eeganon.metadata.switches import Keep
 from eeganon.scan.field import TECHNICAL
 
 _LONGEST_SITE = 6  # letters; a longer name that begins as an electrode's may go on with anything
@@ -48,6 +50,19 @@ def plan_channels(entries: Sequence[Entry], ledger: Ledger) -> Iterator[Channels
         yield planned[entry]
 
 
+def has_signals(entry: Entry, keep: Keep) -> bool:
+    """Whether the recording has a channel to anonymise, or one that was asked for."""
+    asked = (
+        _is_kept_by_kind(entry, row, keep) or keep.has("channel", c.name)
+        for row, c in enumerate(entry.channels)
+    )
+    return bool(entry.signal_rows) or any(asked)
+
+
+def _is_kept_by_kind(entry: Entry, row: int, keep: Keep) -> bool:
+    return keep.has(entry.channels[row].kind) and not entry.verdicts[row].may_be_another
+
+
 def _layout(entry: Entry) -> tuple[Any, ...]:
     file = entry.file
     stored = tuple((c.rate, c.reference, file.stored_unit(row)) for row, c in enumerate(file.channels))
@@ -59,7 +74,7 @@ def _fate(entry: Entry, row: int, ledger: Ledger) -> str:
     channel = entry.channels[row]
     if ledger.asked("channel", channel.name):
         return _EXACT if channel.kind == TRIGGER else _RAW
-    if ledger.keep.has(channel.kind) and not entry.verdicts[row].may_be_another:
+    if _is_kept_by_kind(entry, row, ledger.keep):
         return _RAW
     return _ANONYMISED if channel.kind in ANONYMISED else _EXACT if channel.kind == TRIGGER else _LEFT_OUT
 
@@ -67,8 +82,7 @@ def _fate(entry: Entry, row: int, ledger: Ledger) -> str:
 def _plan(entry: Entry, fates: Sequence[str], ledger: Ledger) -> Channels:
     rows = [row for row, fate in enumerate(fates) if fate != _LEFT_OUT]
     names = {row: entry.file.storable_name(_name(entry, row, ledger)) or f"Ch{row + 1}" for row in rows}
-    counts = Counter(names.values())
-    names = {row: name if counts[name] == 1 else f"{name[:_STEM]}-{row + 1}" for row, name in names.items()}
+    names = _made_distinct(names)
     units = {row: unit_of(entry, row, ledger) for row in rows}
     types = tuple(type_of(entry, row) for row in rows)
     return Channels(
@@ -80,6 +94,16 @@ def _plan(entry: Entry, fates: Sequence[str], ledger: Ledger) -> Channels:
         unprotected=tuple(row for row in rows if fates[row] == _RAW),
         table=channel_table(entry, names, types, units, ledger),
     )
+
+
+def _made_distinct(names: dict[int, str]) -> dict[int, str]:
+    """Repeated names are numbered from 0, as MNE numbers them."""
+    counts, taken, distinct = Counter(names.values()), set(names.values()), dict(names)
+    for row, name in names.items():
+        if counts[name] > 1:
+            distinct[row] = next(new for n in count() if (new := f"{name[:_STEM]}-{n}") not in taken)
+            taken.add(distinct[row])
+    return distinct
 
 
 def _name(entry: Entry, row: int, ledger: Ledger) -> str:

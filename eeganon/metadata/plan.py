@@ -16,7 +16,7 @@ from eeganon.bids.wording import counted
 from eeganon.data.recording import Event
 from eeganon.engine.seeds import Seed
 from eeganon.errors import InputError
-from eeganon.metadata.channels import plan_channels
+from eeganon.metadata.channels import has_signals, plan_channels
 from eeganon.metadata.description import DESCRIPTION, description
 from eeganon.metadata.events import Events
 from eeganon.metadata.extras import Extras
@@ -153,11 +153,7 @@ def _begin(dataset: Dataset, keep: Keep, secrets: Secrets, seed: Seed) -> tuple[
 
 
 def _with_signals(dataset: Dataset, keep: Keep) -> list[Entry]:
-    entries = [
-        entry
-        for entry in dataset.entries
-        if entry.signal_rows or any(keep.has(c.kind) or keep.has("channel", c.name) for c in entry.channels)
-    ]
+    entries = [entry for entry in dataset.entries if has_signals(entry, keep)]
     if not entries:
         raise InputError(
             f"{dataset.root}: no recording has a channel of EEG, EOG or EMG. Check channels.tsv."

@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from eeganon.bids.channel_samples import Samples
-from eeganon.bids.channel_verdicts import Clues, judge_channels
+from eeganon.bids.channels.clues import Clues
+from eeganon.bids.channels.samples import Samples
+from eeganon.bids.channels.verdicts import judge_channels
 from eeganon.bids.formats.signal_file import Stretch, split_stretches
 from eeganon.bids.kinds import ANONYMISED, TRIGGER
 from eeganon.data.recording import ArraySource, Channel, Event, Person, Recording

@@ -6,9 +6,10 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
-from eeganon.bids.channel_samples import Samples
-from eeganon.bids.channel_units import is_unit
-from eeganon.bids.channel_verdicts import Clues, Verdict, judge_channels
+from eeganon.bids.channels.clues import Clues
+from eeganon.bids.channels.samples import Samples
+from eeganon.bids.channels.units import is_unit
+from eeganon.bids.channels.verdicts import Verdict, judge_channels
 from eeganon.bids.formats.signal_file import SignalFile, StoredChannel, microvolts, plain_unit
 from eeganon.bids.kinds import is_scalp_site, known_kind
 from eeganon.bids.tables import MISSING, Table

@@ -1,7 +1,8 @@
 """What a channel's samples say of it: whether they are codes, a heartbeat, or like the EEG beside them."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import compress
 
 import numpy as np
 
@@ -18,10 +19,14 @@ _WHOLE = 0.02  # how far a code may lie from a whole number, after a header's sc
 _EXCERPT_SECONDS, _EXCERPT_SAMPLES = 20, 2**17
 _ALIKE = 3.0  # the factor within which a channel's measures lie, of those of the EEG
 _NEIGHBOURS = 8
+_TINY = 1e-30
 
+_ODD_KURTOSIS = 3.0  # of a channel's steps, over that of the others
 _QRS_SECONDS, _QRS_PROMINENCE, _QRS_LEAST_RATE = 0.05, 4.0, 50
+_QRS_QUANTILE = 0.98  # a slow heart spends more than the rest of its time in QRS complexes
 _BEAT_SECONDS = (0.3, 1.7)  # 200 to 35 a minute
 _BEAT_JITTER, _REGULAR_SHARE, _FEWEST_BEATS = 0.2, 0.8, 6
+_BEATING_SHARE = 0.7  # of the excerpt: a heart does not pause, as tapping or blinking does
 
 
 @dataclass(frozen=True)
@@ -73,6 +78,18 @@ class Samples:
         own = _measures(self._excerpt(row))
         return bool(((own <= _ALIKE * typical) & (typical <= _ALIKE * own)).all())
 
+    def odd_ones(self, rows: Sequence[int]) -> Iterator[int]:
+        """Those that are far spikier than the rest, as codes and heartbeats are. It is a quick first look."""
+        for rate in {self.rates[row] for row in rows}:
+            alike = [row for row in rows if self.rates[row] == rate]
+            steps = np.nan_to_num(np.diff([self._middle(row) for row in alike]))
+            if not steps.size:
+                continue
+            power = np.square(steps / np.maximum(np.abs(steps).max(1, keepdims=True), _TINY))
+            kurtosis = np.square(power).mean(1) / np.maximum(np.square(power.mean(1)), _TINY)
+            usual = np.quantile(kurtosis, 0.5, method="lower")
+            yield from compress(alike, kurtosis > _ODD_KURTOSIS * usual)
+
     def beat_like_a_heart(self, row: int) -> bool:
         """Whether steep, narrow peaks recur at the pace of a heart."""
         rate, excerpt = self.rates[row], self._excerpt(row)
@@ -80,12 +97,12 @@ class Samples:
         if rate < _QRS_LEAST_RATE or len(excerpt) < _FEWEST_BEATS * _BEAT_SECONDS[0] * rate:
             return False
         slope = np.convolve(np.abs(excerpt[width // 2 :] - excerpt[: -(width // 2)]), np.ones(width), "same")
-        floor, peak = np.quantile(slope, [0.5, 0.98])
+        floor, peak = np.quantile(slope, [0.5, _QRS_QUANTILE])
         if not peak > _QRS_PROMINENCE * floor:
             return False
         above = np.flatnonzero(slope > (floor + peak) / 2) / rate
         beats = above[np.diff(above, prepend=-np.inf) > _BEAT_SECONDS[0] / 2]
-        if len(beats) < _FEWEST_BEATS:
+        if len(beats) < _FEWEST_BEATS or beats[-1] - beats[0] < _BEATING_SHARE * len(excerpt) / rate:
             return False
         intervals = np.diff(beats)
         usual = np.median(intervals)
