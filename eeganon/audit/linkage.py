@@ -1,7 +1,7 @@
 """Split the people, anonymise each side under its own key, and try to link the sides again."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 from eeganon.audit.attacks import Attack
 from eeganon.audit.evidence import Evidence
@@ -20,7 +20,7 @@ from eeganon.audit.experiments import (
 )
 from eeganon.audit.exposure import WorstCase
 from eeganon.audit.extraction import count_segments, segment_cap
-from eeganon.audit.luck import Lineup
+from eeganon.audit.luck import EVERY, Lineup
 from eeganon.audit.montages import find_montages
 from eeganon.audit.peers import peer_groups
 from eeganon.audit.splits import SPLITS, Split, split_people
@@ -33,12 +33,15 @@ from eeganon.errors import InputError
 
 Sides = dict[str, Sequence[Person]]
 
+_ALWAYS = ("session", "time")  # one says most about a real attacker, and the other gives the details
+
 
 @dataclass
 class Linkage:
     """After `run`, `capped` labels those whose recordings were sampled.
 
-    `unsimulated` names the splits on which the method refused to run.
+    `unsimulated` names the splits on which the method refused to run. `stopped_early` says that further
+    attacks were left out, since everybody had been named.
     """
 
     evidence: Evidence
@@ -48,6 +51,7 @@ class Linkage:
     runs: list[Run] = field(default_factory=list)
     capped: set[str] = field(default_factory=set)
     unsimulated: list[str] = field(default_factory=list)
+    stopped_early: bool = False
     _simulated: list[tuple[Split, list[Experiment]]] = field(default_factory=list)
     _finished: list[Run] = field(default_factory=list)
     _experiments: list[Experiment] = field(default_factory=list)
@@ -58,8 +62,10 @@ class Linkage:
         self._groups = peer_groups([self.evidence.tables.get(label, {}) for label in labels])
 
     def run(self, *, with_original: bool) -> None:
-        for name in SPLITS:
-            self._attack(split_people(self.evidence.people, name), with_original=with_original)
+        for name in sorted(SPLITS, key=lambda name: name not in _ALWAYS):
+            split = split_people(self.evidence.people, name)
+            if split.probe and (name in _ALWAYS or self._has_more_to_find()):
+                self._attack(split, with_original=with_original)
             self._attack(split_people(self.evidence.unprotected, name), kept=True)
 
     def worst(self, *targets: str) -> WorstCase | None:
@@ -72,16 +78,10 @@ class Linkage:
         numbers = range(1, keys + 1)
         matchups = [Matchup(side, SIMULATED, key=key) for key in numbers for side in (CLEAN, ANONYMISED)]
         for split, experiments in self._simulated:
-            montages = [experiment.montage for experiment in experiments]
             for key in numbers:
                 side = Matchup(CLEAN, SIMULATED, key=key).probes
-                sides = {side: self._anonymised(split.probe, split, side)}
                 title = f"Releasing again, split by {split.name}, key {key} of {keys}"
-                described = summarise(sides, montages, self.attacks, self.workers, title)
-                experiments = [
-                    replace(experiment, summaries=experiment.summaries | more)
-                    for experiment, more in zip(experiments, described, strict=True)
-                ]
+                self._describe(experiments, {side: self._anonymised(split.probe, split, side)}, title)
             runs += self._run(experiments, matchups)
         by_key = ([run for run in runs if run[1].matchup.key == key] for key in (0, *numbers))
         return [WorstCase(own) for own in by_key if own]
@@ -91,6 +91,14 @@ class Linkage:
             attempt.path.unlink(missing_ok=True)
         for experiment in self._experiments:
             experiment.summaries.discard()
+
+    def _has_more_to_find(self) -> bool:
+        """No attack can add to a worst case in which everybody is named, before and after the release."""
+        released, original = self.worst(SIMULATED, FILES), self.worst(ORIGINAL)
+        if released and released.names_beyond(EVERY):
+            named = (len(worst.best.named()) for worst in (released, original) if worst)
+            self.stopped_early = min(named) == len(self._numbers)
+        return not self.stopped_early
 
     def _attack(self, split: Split, *, with_original: bool = False, kept: bool = False) -> None:
         if not (montages := find_montages(split)):
@@ -104,22 +112,31 @@ class Linkage:
             probes = [split.probe[position] for position in montage.people]
             people = tuple(self._numbers[person.label] for person in probes)
             groups, new = tuple(self._groups[p] for p in people), tuple(p not in seen for p in people)
-            lineup, seed = (
-                Lineup(people, len(self._numbers), groups, new),
-                self.seed.derive(split.name, index),
-            )
+            lineup = Lineup(people, len(self._numbers), groups, new)
+            seed = self.seed.derive(split.name, index)
             experiments.append(Experiment(split.name, montage, lineup, summaries, self.workers.scratch, seed))
             seen.update(people)
             self.capped.update(p.label for p in probes if count_segments(p, montage) > segment_cap(montage))
+        self._experiments += experiments
         self.runs += self._run(experiments, list(_matchups(sides)))
+        if FILES in sides and self._has_more_to_find():
+            early = split_people(self.evidence.released or (), split.name).enrolment
+            self._describe(experiments, {EARLY_FILES: early}, title)
+            mirrored = [m._replace(mirrored=True) for m in _matchups(sides) if m.target == FILES]
+            self.runs += self._run(experiments, mirrored)
         if SIMULATED in sides:
             self._simulated.append((split, experiments))
+
+    def _describe(self, experiments: Sequence[Experiment], sides: Sides, title: str) -> None:
+        montages = [experiment.montage for experiment in experiments]
+        described = summarise(sides, montages, self.attacks, self.workers, title)
+        for experiment, more in zip(experiments, described, strict=True):
+            experiment.summaries.places.update(more.places)
 
     def _run(self, experiments: Sequence[Experiment], matchups: Sequence[Matchup]) -> list[Run]:
         runs = [
             run for each in experiments for run in run_attacks(each, self.attacks, matchups, self.workers)
         ]
-        self._experiments += experiments
         self._finished += runs
         return runs
 
@@ -134,8 +151,7 @@ class Linkage:
                 self.unsimulated.append(split.name)
         # The files are attacked too, lest they differ from what the method gives when it is run again.
         if evidence.released is not None and (split.name == "time" or not (sides and evidence.intact)):
-            written = split_people(evidence.released, split.name)
-            sides |= {FILES: written.probe, EARLY_FILES: written.enrolment}
+            sides[FILES] = split_people(evidence.released, split.name).probe
         return {ORIGINAL: split.probe} | sides if with_original or FILES in sides else sides
 
     def _anonymised(self, people: Sequence[Person], split: Split, side: str) -> Sequence[Person]:
@@ -147,5 +163,5 @@ class Linkage:
 def _matchups(sides: Mapping[str, object]) -> Iterator[Matchup]:
     enrolments = [side for side in (CLEAN, ANONYMISED) if side in sides]
     yield from (Matchup(CLEAN, target) for target in (ORIGINAL, UNPROTECTED) if target in sides)
-    for target, mirrored in ((SIMULATED, False), (FILES, False), (FILES, True)):
-        yield from (Matchup(enrolment, target, mirrored) for enrolment in enrolments if target in sides)
+    for target in (SIMULATED, FILES):
+        yield from (Matchup(enrolment, target) for enrolment in enrolments if target in sides)

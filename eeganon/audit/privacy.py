@@ -128,6 +128,8 @@ def _not_tested(linkage: Linkage, policy: Policy) -> Iterator[str]:
             "An attacker who runs the method on their own EEG, "
             "since how the release was made is not on record."
         )
+    if linkage.stopped_early:
+        yield "The remaining splits and directions, since everybody had already been named."
     for split in linkage.unsimulated:
         yield f"An attacker who runs the method on the split by {split}, which the method refused."
     if capped := len(linkage.capped):

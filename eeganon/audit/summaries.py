@@ -40,7 +40,7 @@ class Summaries:
     `places` gives each side's file and offsets, person by person.
     """
 
-    places: Mapping[str, Sequence[tuple[Path, Places]]]
+    places: dict[str, Sequence[tuple[Path, Places]]]
 
     def load(self, side: str, name: str) -> list[Any]:
         """None stands for a person in whom the feature found nothing."""
@@ -53,9 +53,6 @@ class Summaries:
                 file.seek(places[name][0])
                 summaries.append(pickle.loads(file.read(places[name][1])))
         return summaries
-
-    def __or__(self, other: "Summaries") -> "Summaries":
-        return Summaries({**self.places, **other.places})
 
     def discard(self) -> None:
         for path in {path for side in self.places.values() for path, _ in side}:

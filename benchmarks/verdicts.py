@@ -1,0 +1,68 @@
+"""How often is a small cohort called low, if its release leaks nothing and if it leaks a fifth of its people?
+
+python benchmarks/verdicts.py DATASET [--people 15] [--trials 50]
+
+Each trial draws a cohort from DATASET, whose people must all have the same recordings. The release gives each
+of them the EEG of somebody outside the cohort, with new phases. A leaked person gets their own EEG instead,
+also with new phases, so that only the attacks can find it, and not the search for copies.
+"""
+
+import argparse
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from eeganon import Anonymiser, Person, Policy, Recording
+from eeganon.audit.privacy import Evidence, assess_privacy
+from eeganon.bids.dataset import read_dataset
+from eeganon.bids.people import people_of
+from eeganon.engine.chain import anonymise
+from eeganon.engine.seeds import Seed
+from eeganon.engine.workers import Workers
+
+
+def substituting(outsiders: Sequence[Person], leaked: set[str]) -> Anonymiser:
+    class Substitute(Anonymiser):
+        name = "substitute"
+        waveforms = "none"
+
+        def prepare(self, person: Person, fitted: None, random: np.random.Generator) -> Person:
+            return person if person.label in leaked else outsiders[random.integers(len(outsiders))]
+
+        def transform(self, recording: Recording, prepared: Any, random: Any) -> Iterator[np.ndarray]:
+            source = next(own for own in prepared.recordings if own.task == recording.task)
+            spectrum = np.fft.rfft(source.read(0, recording.samples), recording.samples)
+            phases = np.exp(2j * np.pi * random.random(spectrum.shape[1]))
+            yield np.fft.irfft(spectrum * phases, recording.samples)
+
+    return Substitute()
+
+
+def verdict(everybody: Sequence[Person], people: int, leaked: int, seed: Seed) -> str:
+    drawn = [everybody[number] for number in seed.generator().permutation(len(everybody))]
+    cohort = sorted(drawn[:people], key=lambda person: person.label)
+    methods = [substituting(drawn[people:], {person.label for person in drawn[:leaked]})]
+    with Workers() as workers:
+        released = anonymise(cohort, methods, seed.derive("release"), workers).people
+        evidence = Evidence(cohort, methods, released)
+        return assess_privacy(evidence, policy=Policy(), seed=seed.derive("audit"), workers=workers).verdict
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("dataset", type=Path)
+    parser.add_argument("--people", type=int, default=15)
+    parser.add_argument("--trials", type=int, default=50)
+    given = parser.parse_args()
+    everybody = people_of(read_dataset(given.dataset))
+    for leaked in (0, given.people // 5):
+        seeds = (Seed(bytes(32)).derive(given.people, leaked, trial) for trial in range(given.trials))
+        verdicts = Counter(verdict(everybody, given.people, leaked, seed) for seed in seeds)
+        print(f"{leaked} of {given.people} people leaked: {dict(verdicts)}", flush=True)
+
+
+if __name__ == "__main__":
+    main()
