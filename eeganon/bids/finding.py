@@ -10,6 +10,7 @@ from eeganon.bids.layout import Layout, Name
 from eeganon.bids.raw_eeg import has_eeg_name
 from eeganon.bids.selection import subject_of
 from eeganon.bids.wording import counted, some_of
+from eeganon.data.ordering import natural_key
 
 _COMPANIONS = re.compile(r"\.(json|tsv|eeg|vmrk|fdt|dat)(\..*)?")
 
@@ -43,7 +44,7 @@ def absent_people(
     ):
         if people:
             share = f"{len(people)} of {counted(len({*everyone, *recorded}), 'person', 'people')}"
-            yield f"Left out: {share} ({some_of(sorted(people))}), since {cause}."
+            yield f"Left out: {share} ({some_of(sorted(people, key=natural_key))}), since {cause}."
 
 
 def stray_recordings(

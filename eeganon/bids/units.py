@@ -16,6 +16,7 @@ _SPELLINGS = {
     1e-6: "us µs μs usec microsecond microseconds",
 }
 _SECONDS = {word: seconds for seconds, spellings in _SPELLINGS.items() for word in spellings.split()}
+_LONGEST = 30  # characters
 _SAMPLES = ("sample", "samples")
 
 
@@ -35,4 +36,4 @@ def counts_samples(unit: str) -> bool:
 
 def is_unit(text: str) -> bool:
     """Whether the text is a unit that a column of times, ages or frequencies may have."""
-    return len(text) <= 30 and (seconds_in(text) is not None or text.casefold() in (*_SAMPLES, "hz"))
+    return len(text) <= _LONGEST and (seconds_in(text) is not None or text.casefold() in (*_SAMPLES, "hz"))

@@ -9,7 +9,8 @@ from eeganon.bids.formats.filters import frequency
 from eeganon.bids.formats.signal_file import microvolts, plain_unit
 from eeganon.bids.kinds import BIDS_TYPES, OTHER, is_scalp_site
 from eeganon.bids.tables import MISSING, is_missing, number, number_text, table_bytes
-from eeganon.metadata.ledger import Ledger, is_technical
+from eeganon.metadata.acquisition_terms import is_about_acquisition
+from eeganon.metadata.ledger import Ledger
 
 _MADE_ANEW = ("name", "type", "units", "sampling_frequency")
 _SETTING = re.compile(r"(dc|[\d.]+(?:e[+-]?\d+)?) ?(k?hz)?")
@@ -78,7 +79,9 @@ def _listed_unit(entry: Entry, row: int, in_header: str) -> str:
 
 
 def _is_plain(text: str, ledger: Ledger) -> bool:
-    return (is_scalp_site(text) and text.isalnum()) or (is_technical(text) and not ledger.identifies(text))
+    return (is_scalp_site(text) and text.isalnum()) or (
+        is_about_acquisition(text) and not ledger.identifies(text)
+    )
 
 
 def _column(name: str, cells: list[str], names: Mapping[int, str], ledger: Ledger) -> list[str] | None:

@@ -6,8 +6,9 @@ from typing import Any
 
 from eeganon.bids.entry import Entry
 from eeganon.bids.tables import MISSING, number
+from eeganon.metadata.acquisition_terms import is_about_acquisition
 from eeganon.metadata.kept_values import kept_value
-from eeganon.metadata.ledger import Ledger, is_technical
+from eeganon.metadata.ledger import Ledger
 
 _TEXTS = (
     "EEGReference",
@@ -86,8 +87,7 @@ class RecordingSidecars:
             return None
         if text not in self._safe:
             people = len(self._owners[text])
-            shared = len(text) <= _LONGEST_TEXT and self._ledger.recurs(people)
-            plain = shared or is_technical(text)
+            plain = len(text) <= _LONGEST_TEXT and (self._ledger.recurs(people) or is_about_acquisition(text))
             self._safe[text] = plain and not self._ledger.identifies(text, people=people)
         return text if self._safe[text] else None
 

@@ -9,7 +9,8 @@ from datetime import UTC, datetime
 from pathlib import Path, PureWindowsPath
 
 from eeganon.bids.formats import limits
-from eeganon.bids.formats.brainvision.reader import COMMA, marker_date, read_lines
+from eeganon.bids.formats.brainvision.lines import COMMA, read_lines
+from eeganon.bids.formats.brainvision.markers import marker_date
 from eeganon.bids.formats.companions import size_of
 from eeganon.bids.formats.edf.annotations import annotation_bytes, parse_record
 from eeganon.bids.formats.edf.header import EdfHeader, read_header

@@ -11,6 +11,7 @@ from eeganon.bids.formats.signal_file import UnreadableError
 from eeganon.errors import InputError
 
 _UNFETCHED = "is a link whose content is missing; in a DataLad or git-annex dataset, run `datalad get`"
+_LARGEST_POINTER = 1024  # bytes
 _POINTERS = {
     b"/annex/objects/": _UNFETCHED,
     b"version https://git-lfs": "is a Git LFS pointer whose content is missing; run `git lfs pull`",
@@ -46,7 +47,7 @@ def size_of(path: Path, subject: str = "it") -> int:
         raise UnreadableError(f"{subject} is a loop of links; replace it with the file") from None
     if not stat.S_ISREG(status.st_mode):
         raise UnreadableError(f"{subject} is not a regular file")
-    if status.st_size < 1024:
+    if status.st_size < _LARGEST_POINTER:
         content = path.read_bytes()
         for start, cause in _POINTERS.items():
             if content.startswith(start):

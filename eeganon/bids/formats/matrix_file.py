@@ -13,6 +13,9 @@ from eeganon.bids.formats.companions import naming
 from eeganon.bids.formats.signal_file import Replacement, SignalFile, Stretch, UnreadableError, microvolts
 from eeganon.bids.formats.write_plan import spans
 
+_PIECES_A_BLOCK = 16
+_COPIES = 4  # of a block, while it is scaled and transposed
+
 
 class Numbers(Protocol):
     """A long row of stored numbers. It pickles small, and holds no open file."""
@@ -82,7 +85,7 @@ class MatrixFile(SignalFile):
         with naming(self.path):
             if self.multiplexed:
                 # Small pieces stay in the processor's cache while they are transposed.
-                for first, last in spans(stop - start, 16 * width):
+                for first, last in spans(stop - start, _PIECES_A_BLOCK * width):
                     block = self.numbers.read((start + first) * width, (start + last) * width)
                     out[:, first:last] = block.reshape(-1, width).T[list(rows)]
             elif stop > start:
@@ -103,7 +106,7 @@ def write_multiplexed(
     kept = [row for row in order if row not in gains]
     column = {row: index for index, row in enumerate(order)}
     with path.open("wb") as file:
-        for start, stop in spans(original.channels[0].samples, 4 * len(order)):
+        for start, stop in spans(original.channels[0].samples, _COPIES * len(order)):
             block = np.empty((len(order), stop - start), "<i4" if integers else "<f4")
             for replacement in replacements:
                 rows = replacement.rows

@@ -11,6 +11,7 @@ import pytest
 
 import tripwire
 from commands import contents, finish, invoke, start, wait_for, with_key
+from datasets import new_dataset, noise, stem_in, write_brainvision
 
 pytest.importorskip("distributed")
 
@@ -35,6 +36,20 @@ def cluster(tmp_path_factory):
         for process in processes:
             process.kill()
             process.wait()
+
+
+def test_relative_paths_start_at_the_commands_folder_and_not_the_workers(cluster, tmp_path, monkeypatch):
+    root = new_dataset(tmp_path / "in")
+    for person in range(3):
+        write_brainvision(stem_in(root, f"sub-{person}_task-rest"), noise(seed=person))
+    monkeypatch.chdir(tmp_path)
+    where = "--private", "secrets", "--scheduler", cluster[0]
+    result = invoke("release", "in", "out", "--method", "band-noise", "--audit", "off", *where)
+    assert result.exit_code == 0, result.output
+    result = invoke("audit", "out", "--original", "in", *where)
+    assert result.exit_code == 0, result.output
+    assert len(list(tmp_path.glob("out/sub-*/eeg/*.eeg"))) == 3
+    assert not (cluster[1].parent / "secrets").exists()
 
 
 def test_fitting_auditing_and_writing_on_a_cluster_give_the_local_bytes(cluster, small_dataset, tmp_path):

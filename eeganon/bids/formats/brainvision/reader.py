@@ -1,9 +1,7 @@
 """Read BrainVision: a header (.vhdr), markers (.vmrk) and samples (.eeg)."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,14 +9,13 @@ import numpy as np
 
 from eeganon.bids.formats import limits
 from eeganon.bids.formats.brainvision.filter_tables import read_filters
+from eeganon.bids.formats.brainvision.lines import COMMA, parse_number, read_lines
+from eeganon.bids.formats.brainvision.markers import NEW_SEGMENT, as_annotation, marker_date, read_markers
 from eeganon.bids.formats.brainvision.text_samples import index_text
-from eeganon.bids.formats.companions import find_companion, size_of
+from eeganon.bids.formats.companions import find_companion
 from eeganon.bids.formats.matrix_file import BinaryNumbers, MatrixFile, Numbers, stretches_between
-from eeganon.bids.formats.signal_file import ChannelEvent, StoredChannel, UnreadableError, microvolts
-from eeganon.data.recording import Event
+from eeganon.bids.formats.signal_file import StoredChannel, UnreadableError, microvolts
 
-NEW_SEGMENT = "New Segment"
-COMMA = r"\1"
 BINARY_FORMATS = {"INT_16": "i2", "UINT_16": "u2", "INT_32": "i4", "IEEE_FLOAT_32": "f4"}
 _DATA_SUFFIXES = (".eeg", ".dat", ".seg", ".avg", ".raw", ".bin")
 _SECTIONS = ("common infos", "binary infos", "ascii infos", "channel infos", "coordinates")
@@ -27,24 +24,6 @@ _POSITIONS = "BrainVision's electrode positions"
 _COMMENT = "BrainVision's comment, other than its tables of filters"
 
 Sections = dict[str, dict[str, str]]
-
-
-class Line(NamedTuple):
-    """`section` and `key` are in lower case. Comments and other free text have no key."""
-
-    number: int
-    section: str
-    key: str
-    value: str
-
-
-class _Marker(NamedTuple):
-    kind: str
-    description: str
-    sample: int
-    size: int
-    channel: int  # from 1; 0 stands for all
-    date: str
 
 
 class _Channel(NamedTuple):
@@ -59,33 +38,6 @@ class BrainVisionFile(MatrixFile):
     segmentation: tuple[str, ...]  # the header's lines on segments and averages, made anew
 
 
-def read_lines(path: Path, subject: str = "it") -> Iterator[Line]:
-    """The lines of a header or marker file. configparser fails on the free text that real ones hold."""
-    limits.at_most(size_of(path, subject), limits.HEADER_TEXT_BYTES, "bytes of header or marker text")
-    text = _decode(path.read_bytes())
-    if not re.match(r"\s{0,9}Brain ?Vision", text, re.IGNORECASE):
-        raise UnreadableError(f"{subject} is not a BrainVision file, since it does not begin as one")
-    limits.at_most(max(map(text.count, "\r\n")), limits.EVENTS + 10 * limits.CHANNELS, "lines")
-    section = ""
-    for number, line in enumerate(re.split("\r\n|\r|\n", text), 1):
-        key, equals, value = line.partition("=")
-        if line.startswith("[") and line.rstrip().endswith("]"):
-            section = line.rstrip()[1:-1].lower()
-        elif equals and section != "comment" and not line.lstrip().startswith(";"):
-            yield Line(number, section, key.strip().lower(), value.strip())
-        elif line.strip():
-            yield Line(number, section, "", line.strip())
-
-
-def _decode(raw: bytes) -> str:
-    if raw.startswith((b"\xff\xfe", b"\xfe\xff")):
-        return raw.decode("utf-16", "replace")
-    try:
-        return raw.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return raw.removeprefix(b"\xef\xbb\xbf").decode("cp1252", "replace")
-
-
 def open_brainvision(path: Path, root: Path) -> BrainVisionFile:
     sections: Sections = {name: {} for name in _SECTIONS}
     comment = []
@@ -97,7 +49,7 @@ def open_brainvision(path: Path, root: Path) -> BrainVisionFile:
     common, notes = sections["common infos"], list[str]()
     if common.get("datatype", "TIMEDOMAIN").upper() != "TIMEDOMAIN":
         raise UnreadableError("it holds spectra or complex numbers; only real signals in time can be read")
-    interval = _number(common.get("samplinginterval", ""), "SamplingInterval")
+    interval = parse_number(common.get("samplinginterval", ""), "SamplingInterval")
     limits.check_rate(rate := 1e6 / interval if interval else 0.0)
     channels = list(_channels(sections))
     data = find_companion(path, root, common.get("datafile", ""), _DATA_SUFFIXES, "data file")
@@ -112,7 +64,7 @@ def open_brainvision(path: Path, root: Path) -> BrainVisionFile:
     multiplexed = orientation == "MULTIPLEXED"
     numbers, present = _numbers(data, sections, len(channels), multiplexed, notes)
     samples = _length(common, present, multiplexed, notes)
-    markers = list(_markers(marker_file)) if marker_file else []
+    markers = list(read_markers(marker_file)) if marker_file else []
     segments = [marker for marker in markers if marker.kind.lower() == NEW_SEGMENT.lower()]
     each, segmentation = _segmentation(common, samples)
     breaks = [*(marker.sample for marker in segments), *range(0, samples, each or samples)]
@@ -135,7 +87,7 @@ def open_brainvision(path: Path, root: Path) -> BrainVisionFile:
         ),
         stretches=stretches_between(breaks, samples, rate),
         annotations=tuple(
-            _annotation(marker, rate, len(channels))
+            as_annotation(marker, rate, len(channels))
             for marker in markers
             if marker.kind.lower() != NEW_SEGMENT.lower()
         ),
@@ -165,30 +117,8 @@ def _segmentation(common: dict[str, str], samples: int) -> tuple[int, tuple[str,
     return each, tuple(lines)
 
 
-def _annotation(marker: _Marker, rate: float, channels: int) -> Event:
-    fields = marker.sample / rate, marker.size / rate, f"{marker.kind}/{marker.description}"
-    return ChannelEvent(*fields, row=marker.channel - 1) if 0 < marker.channel <= channels else Event(*fields)
-
-
-def marker_date(text: str) -> datetime | None:
-    try:
-        return datetime.strptime(text.strip()[:20].ljust(20, "0"), "%Y%m%d%H%M%S%f")
-    except ValueError:
-        return None
-
-
-def _number(text: str, what: str) -> float:
-    try:
-        value = float(text.replace(",", "."))
-    except ValueError:
-        value = np.nan
-    if not abs(value) < 1e15:
-        raise UnreadableError(f"its {what} is missing or not a usable number")
-    return value
-
-
 def _count(section: dict[str, str], key: str) -> int:
-    value = _number(section.get(key.lower()) or "0", key)
+    value = parse_number(section.get(key.lower()) or "0", key)
     if value < 0 or not value.is_integer():
         raise UnreadableError(f"its {key} is not a whole number")
     return int(value)
@@ -203,7 +133,7 @@ def _channels(sections: Sections) -> Iterator[_Channel]:
         if (entry := sections["channel infos"].get(f"ch{number}")) is None:
             raise UnreadableError(f"it claims {count} channels, but does not describe Ch{number}")
         name, reference, resolution, unit, *_ = [field.strip() for field in entry.split(",", 4)] + [""] * 3
-        scale = _number(resolution or "1", f"resolution of Ch{number}")
+        scale = parse_number(resolution or "1", f"resolution of Ch{number}")
         yield _Channel(name.replace(COMMA, ",") or str(number), reference.replace(COMMA, ","), scale, unit)
 
 
@@ -250,18 +180,3 @@ def _length(common: dict[str, str], present: int, multiplexed: bool, notes: list
     if claimed < present:
         notes.append("the samples after its DataPoints are left out")
     return claimed
-
-
-def _markers(path: Path) -> Iterator[_Marker]:
-    for line in read_lines(path, "its marker file"):
-        if line.section == "marker infos" and line.key.startswith("mk"):
-            kind, description, position, size, channel, date, *_ = line.value.split(",", 6) + [""] * 5
-            where = f"marker on line {line.number} of the marker file"
-            yield _Marker(
-                kind.replace(COMMA, ","),
-                description.replace(COMMA, ","),
-                round(_number(position, f"position of the {where}")) - 1,
-                max(round(_number(size.strip() or "0", f"size of the {where}")), 0),
-                int(channel) if re.fullmatch(r" *\d{1,4} *", channel) else 0,
-                date,
-            )

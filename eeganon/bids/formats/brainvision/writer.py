@@ -9,7 +9,9 @@ from pathlib import Path
 import numpy as np
 
 from eeganon.bids.formats.brainvision.filter_tables import filter_lines
-from eeganon.bids.formats.brainvision.reader import COMMA, NEW_SEGMENT, BrainVisionFile
+from eeganon.bids.formats.brainvision.lines import COMMA
+from eeganon.bids.formats.brainvision.markers import NEW_SEGMENT
+from eeganon.bids.formats.brainvision.reader import BrainVisionFile
 from eeganon.bids.formats.matrix_file import MatrixFile, write_multiplexed
 from eeganon.bids.formats.signal_file import ChannelEvent, Contents, Replacement, SignalFile
 from eeganon.bids.formats.write_plan import Meant, measure, one_line, spans, storable_events

@@ -20,6 +20,8 @@ BLOCK = 256
 LABEL_WIDTH = 16
 ANNOTATION_LABELS = ("EDF Annotations", "BDF Annotations")
 MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
+_FIRST_YEAR = 1985  # of the hundred that two digits can give
+_LARGEST_NUMBER = 1e30
 _VERSIONS = {2: b"0       ", 3: b"\xffBIOSEMI"}
 _FILE_WIDTHS = (80, 80, 8, 8, 8, 44, 8, 8, 4)
 _SIGNAL_WIDTHS = (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)
@@ -71,7 +73,7 @@ class EdfHeader:
             if words[:1] == ["Startdate"] and len(words) > 1 and words[1][3:6].upper() in MONTHS:
                 year = int(words[1][7:])
             else:
-                year = 1985 + (int(self.date[6:]) - 85) % 100
+                year = _FIRST_YEAR + (int(self.date[6:]) - _FIRST_YEAR) % 100
             return datetime(year, month, day, int(self.time[:2]), int(self.time[3:5]), int(self.time[6:]))
         except (ValueError, OverflowError):
             return None
@@ -128,7 +130,7 @@ def number(text: str, what: str) -> float:
         value = float(text.replace(",", "."))
     except ValueError:
         value = math.nan
-    if not abs(value) < 1e30:
+    if not abs(value) < _LARGEST_NUMBER:
         raise UnreadableError(f"the {what} in its header is not a usable number")
     return value
 

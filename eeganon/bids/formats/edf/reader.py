@@ -12,24 +12,24 @@ import numpy as np
 
 from eeganon.bids.formats import limits
 from eeganon.bids.formats.companions import naming, size_of
-from eeganon.bids.formats.edf.annotations import annotation_bytes, link_channels, parse_record
+from eeganon.bids.formats.edf.annotations import link_channels
 from eeganon.bids.formats.edf.header import (
     ANNOTATION_LABELS,
     LABEL_WIDTH,
-    EdfHeader,
     SignalHeader,
     ascii_field,
     number,
     read_header,
 )
+from eeganon.bids.formats.edf.timeline import count_records, read_timeline
 from eeganon.bids.formats.filters import parse_prefiltering
 from eeganon.bids.formats.signal_file import SignalFile, StoredChannel, Stretch, UnreadableError, microvolts
-from eeganon.data.recording import Event
 
 _READ_BYTES = 2 * limits.MIB
 _KINDS = {"eeg", "eog", "emg", "ecg", "resp", "temp", "sao2"}  # EDF+ begins a label with its type
+_GAINS, _FARTHEST_ZERO = (1e-25, 1e20), 1e15  # beyond these, samples overflow or lose every digit
+_YEARS = range(21, 9980)  # a time stamp of up to ten years must not leave the calendar
 _NO_UNIT = ("", "n/a", "na", "none", "unknown", "?", "-")
-_STAMP_ERROR = 1e-3  # seconds; many recorders round their time stamps to a millisecond
 
 
 class Slot(NamedTuple):
@@ -155,9 +155,9 @@ def open_edf(path: Path) -> EdfFile:
         for samples in (counts := {samples for _, _, samples in signals}):
             limits.check_rate(samples / float(seconds))
         rates = {samples: float(samples / seconds) for samples in counts}
-        records = _count_records(header.records, size - header.size, offsets[-1], notes)
+        records = count_records(header.records, size - header.size, offsets[-1], notes)
         limits.at_most(records * float(seconds), limits.SECONDS, "seconds of signal")
-        first, stretches, events = _timeline(file, header, records, max(rates.values()), notes)
+        first, stretches, events = read_timeline(file, header, records, max(rates.values()), notes)
     slots = tuple(_slot(*signal) for signal in signals)
     if any(slot.ranges is None for slot in slots):
         notes.add("some channels have an empty range in the header, and are read unscaled")
@@ -172,7 +172,7 @@ def open_edf(path: Path) -> EdfFile:
         ),
         stretches=stretches,
         annotations=link_channels(events, [signal.label for signal, _, _ in signals]),
-        started=started + timedelta(seconds=first) if started and 20 < started.year < 9980 else started,
+        started=started + timedelta(seconds=first) if started and started.year in _YEARS else started,
         notes=tuple(sorted(notes)),
         omitted=("EDF's text on transducers, and on filters besides their frequencies",) * described,
         width=header.width,
@@ -211,60 +211,6 @@ def _slot(signal: SignalHeader, offset: int, samples: int) -> Slot:
     if low == high or digital_low == digital_high:
         return Slot(offset, samples, 0.0, factor, signal.unit, None)
     gain = (high - low) / (digital_high - digital_low)
-    if not 1e-25 < abs(gain * factor) < 1e20 or abs(low / gain) + abs(digital_low) > 1e15:
+    if not _GAINS[0] < abs(gain * factor) < _GAINS[1] or abs(low / gain) + abs(digital_low) > _FARTHEST_ZERO:
         raise UnreadableError("the range of a signal in its header is absurd")
     return Slot(offset, samples, digital_low - low / gain, gain * factor, signal.unit, ranges)
-
-
-def _count_records(claimed: int, data_bytes: int, record_bytes: int, notes: set[str]) -> int:
-    present = data_bytes // record_bytes
-    if not present or present < claimed - 1:
-        raise UnreadableError(
-            f"it is cut short: its header claims {claimed} data records, but it holds {present}. "
-            "Copy it again, or set that number to -1 to use what is there"
-        )
-    if claimed <= 0:
-        notes.add("its header gives no number of data records, so the file's size was used")
-    elif present < claimed:
-        notes.add("it is cut short in its last data record, which is left out")
-    elif data_bytes > claimed * record_bytes:
-        notes.add("the bytes after its last data record are left out")
-    return present if claimed <= 0 else min(present, claimed)
-
-
-def _timeline(
-    file: BinaryIO, header: EdfHeader, records: int, rate: float, notes: set[str]
-) -> tuple[float, tuple[Stretch, ...], tuple[Event, ...]]:
-    """Return the first record's time stamp, then the stretches and events with times counted from it."""
-    seconds, interrupted = float(header.record_seconds), header.reserved[3:5] == "+D"
-    slack = max(0.5 / rate, _STAMP_ERROR)
-    first, expected, starts, events = 0.0, 0.0, [(0, 0.0)], []
-    for record, content in enumerate(annotation_bytes(file, header, records)):
-        stamp, found, malformed = parse_record(content)
-        events += found
-        limits.at_most(len(events), limits.EVENTS, "annotations")
-        if malformed:
-            notes.add("malformed annotations are left out")
-        if stamp is None:
-            if interrupted:
-                raise UnreadableError("it is marked as interrupted (EDF+D), but a record has no time stamp")
-            stamp = expected
-        if record == 0:
-            first = stamp
-        elif abs(stamp - expected) > slack:
-            if not interrupted:
-                notes.add("it is marked as continuous and is read so, although its time stamps jump")
-            elif stamp < expected:
-                raise UnreadableError("the time stamps of its data records run backwards")
-            else:
-                # A clock that drifts must not swallow the gap.
-                earliest = starts[-1][1] + (record - starts[-1][0]) * seconds + 1.01 * slack
-                starts.append((record, round(max(stamp - first, earliest), 7)))
-                limits.at_most(len(starts), limits.STRETCHES, "gaps")
-        expected = stamp + seconds
-    ends = [record for record, _ in starts[1:]] + [records]
-    stretches = tuple(
-        Stretch(record * seconds, (end - record) * seconds, onset)
-        for (record, onset), end in zip(starts, ends, strict=True)
-    )
-    return first, stretches, tuple(replace(event, onset=round(event.onset - first, 7)) for event in events)

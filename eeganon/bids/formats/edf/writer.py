@@ -18,6 +18,8 @@ from eeganon.bids.formats.write_plan import Meant, NewSamples, measure, spans, s
 from eeganon.data.recording import Event
 
 _FIELD = 8  # characters for a number or a unit
+_RANGE_STEPS, _FINEST_EXPONENT = 4, -18  # the samples span at least so many round steps
+_FLAT_SPAN = 0.01  # of a flat channel's level
 _CROWD = 16  # events in one record, above an even share
 
 
@@ -43,12 +45,8 @@ def write_edf(
                 _place(records, digital, [offsets[row] for row in rows], original.width)
             for row in signals.keys() - new.keys():
                 each = original.slots[row].samples
-                _place(
-                    records,
-                    original.read_stored([row], first * each, last * each),
-                    [offsets[row]],
-                    original.width,
-                )
+                stored = original.read_stored([row], first * each, last * each)
+                _place(records, stored, [offsets[row]], original.width)
             if annotations:
                 records[:, starts[-1] :] = annotations.block(first, last)
             file.write(records.data)
@@ -125,11 +123,8 @@ def _signal(original: EdfFile, contents: Contents, row: int, new: NewSamples | N
         ranges = (*_coarse_range(new.low, new.high), str(-top), str(top))
     else:
         ranges = _kept_ranges(slot, original.width)
-    label, filters = (
-        ascii_field(contents.names[row], LABEL_WIDTH),
-        prefiltering(original.channels[row].filters),
-    )
-    return _bare_signal(label, ascii_field(contents.units[row], _FIELD), ranges, slot.samples, filters)
+    label, unit = ascii_field(contents.names[row], LABEL_WIDTH), ascii_field(contents.units[row], _FIELD)
+    return _bare_signal(label, unit, ranges, slot.samples, prefiltering(original.channels[row].filters))
 
 
 def _bare_signal(
@@ -155,8 +150,8 @@ def _kept_ranges(slot: Slot, width: int) -> tuple[str, ...]:
 
 def _coarse_range(low: float, high: float) -> tuple[str, str]:
     """Round numbers strictly outside the samples, which waste at most a third of the digital range."""
-    span = high - low or max(abs(high) / 100, 4.0)
-    exponent = max(math.floor(math.log10(span / 4)), -18)
+    span = high - low or max(abs(high) * _FLAT_SPAN, _RANGE_STEPS)
+    exponent = max(math.floor(math.log10(span / _RANGE_STEPS)), _FINEST_EXPONENT)
     while True:
         step = 10.0**exponent
         ends = (

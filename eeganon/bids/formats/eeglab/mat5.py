@@ -35,6 +35,7 @@ _WIDE_TEXT = {3: "utf-16", 4: "utf-16", 17: "utf-16", 18: "utf-32"}
 _CELL, _STRUCT, _OBJECT, _CHAR, _OPAQUE = 1, 2, 3, 4, 17
 _NUMERIC = range(6, 16)
 _COMPLEX = 0x800
+_VARIABLE_COST = 100  # a variable takes as long to read as so many fields
 _LONGEST_HEAD = 1024  # bytes of a matrix's flags, of its dimensions, or of its name
 
 
@@ -52,7 +53,7 @@ def read_variables(path: Path, order: str, wanted: Wanted, budget: Budget) -> di
         plain = _Parser(file, order, partial(BinaryNumbers, path), wanted, budget)
         position = HEADER_BYTES
         while position + 8 <= status.st_size:
-            budget.values(100)  # a variable takes as long as that many fields
+            budget.values(_VARIABLE_COST)
             file.seek(position)
             kind, size, end = plain.tag()
             if not kind and not size:

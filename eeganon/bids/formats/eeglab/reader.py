@@ -12,7 +12,8 @@ from eeganon.bids.formats.eeglab.values import Array, Fields, Place, Value, as_n
 from eeganon.bids.formats.matrix_file import BinaryNumbers, MatrixFile, Numbers, stretches_between
 from eeganon.bids.formats.signal_file import StoredChannel, UnreadableError, first_sample_after
 
-_FIELDS = {"data", "EEGDATA", "nbchan", "pnts", "trials", "srate", "xmin", "chanlocs", "event"}
+AVERAGE = "average"  # the reference, as EEGLAB names it
+_FIELDS = {"data", "EEGDATA", "nbchan", "pnts", "trials", "srate", "xmin", "ref", "chanlocs", "event"}
 _CHANNEL_FIELDS = ("labels", "type", "ref")
 _OMITTED = "EEGLAB's electrode positions, ICA, rejection marks, comments and history"
 
@@ -43,7 +44,7 @@ def open_eeglab(path: Path, root: Path) -> EeglabFile:
         numbers, parts = _file_numbers(companion, count, each * epochs, notes), [path, companion]
     limits.at_most(count, limits.CHANNELS, "channels")
     limits.at_most(epochs, limits.STRETCHES, "epochs")
-    channels = _channels(fields.get("chanlocs"), count, rate, each * epochs)
+    channels = _channels(fields, count, rate, each * epochs)
     found = read_events(fields.get("event"), rate, [channel.name for channel in channels])
     if found.untimed:
         notes.append("events without a usable latency are left out")
@@ -130,8 +131,9 @@ def _file_numbers(path: Path, channels: int, samples: int, notes: list[str]) -> 
     return BinaryNumbers(path, "<f4")
 
 
-def _channels(chanlocs: Value, count: int, rate: float, samples: int) -> tuple[StoredChannel, ...]:
-    entries = elements(chanlocs) or [{}] * count
+def _channels(fields: Fields, count: int, rate: float, samples: int) -> tuple[StoredChannel, ...]:
+    entries = elements(fields.get("chanlocs")) or [{}] * count
+    common = AVERAGE if as_text(fields.get("ref")).lower() in (AVERAGE, "averef") else ""
     if len(entries) != count:
         raise UnreadableError(f"it has {count} channels, but its `chanlocs` describes {len(entries)}")
     return tuple(
@@ -142,7 +144,7 @@ def _channels(chanlocs: Value, count: int, rate: float, samples: int) -> tuple[S
             samples,
             kind=as_text(entry.get("type")).lower(),
             unit_stated=False,
-            reference=as_text(entry.get("ref")),
+            reference=as_text(entry.get("ref")) or common,
         )
         for row, entry in enumerate(entries)
     )

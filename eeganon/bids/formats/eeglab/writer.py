@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from eeganon.bids.formats.eeglab.events import BOUNDARY
-from eeganon.bids.formats.eeglab.reader import EeglabFile
+from eeganon.bids.formats.eeglab.reader import AVERAGE, EeglabFile
 from eeganon.bids.formats.matrix_file import write_multiplexed
 from eeganon.bids.formats.signal_file import Contents, Replacement
 from eeganon.bids.formats.write_plan import Meant, measure, one_line, storable_events
@@ -50,7 +50,7 @@ def write_eeglab(
         "xmin": original.first_time,
         "xmax": original.first_time + (each - 1) / channel.rate,
         "data": f"{target.stem}.fdt",
-        "ref": "",
+        "ref": AVERAGE if AVERAGE in contents.references.values() else "common",
         "chanlocs": _structs(("labels", "type", "ref"), described),
         **_event_fields(original, sorted(annotations + cuts, key=lambda event: event.onset)),
     }
