@@ -20,11 +20,15 @@ _NO_LEAD, _DOUBTFUL_LEAD = 0.25, 0.5
 
 @dataclass(frozen=True)
 class Use:
-    """A row of the table of what a release can be used for. `evidence` is a sentence with the figure."""
+    """A row of the table of what a release can be used for. `evidence` is a sentence with the figure.
+
+    A `personal` use needs each recording to be about its real person, so fictional people never serve it.
+    """
 
     analysis: str
     answer: Literal["yes", "with care", "no", "unknown"]
     evidence: str
+    personal: bool = False
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -63,7 +67,8 @@ class CheckResult:
     published only if `people` is five or more. `titles` says what the page calls each of the details.
 
     The report adds a row to its table of uses for the scores. `uses` gives further rows. `also` holds the
-    scores of further analyses, which count as these do. `studies` count towards the overlap of findings.
+    scores of further analyses. The loss of one that is not `gated` is reported, and decides no gate.
+    `studies` count towards the overlap of findings.
     """
 
     question: str
@@ -81,6 +86,7 @@ class CheckResult:
     private: Mapping[str, Any] = field(default_factory=dict)
     also: tuple["CheckResult", ...] = ()
     studies: tuple[Study, ...] = ()
+    gated: bool = True
 
     @property
     def loss_percent(self) -> float | None:

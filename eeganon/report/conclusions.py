@@ -30,7 +30,17 @@ def findings_sentence(utility: Utility | None, budget: float) -> str:
     faults = [*distortions(findings), *filter(None, [_decoding_fault(utility, budget)])]
     if not faults and findings.answer != "yes":
         faults = [weakest_study(findings)]
+    if overall_answer(utility, budget) != "no":
+        faults += _reservations(utility, findings)
     return f"{_ANSWERS[overall_answer(utility, budget)]}: {'; '.join([overlap, *faults])}."
+
+
+def _reservations(utility: Utility, findings: Findings) -> Iterator[str]:
+    """What keeps a good answer from being read as more than it is."""
+    if not findings.found:
+        yield "the original has no clear effect to keep"
+    if lost := [in_sentence(use.analysis) for use in utility.uses if use.answer == "no" and not use.personal]:
+        yield f"it is of no use for {listed(lost)}"
 
 
 def distortions(findings: Findings) -> list[str]:
@@ -76,7 +86,7 @@ def utility_sentence(utility: Utility | None, budget: float) -> str:
     elif not (inflated or utility.fell_to_chance):
         sentences.append(f"The labelled analysis that fared worst {change(loss)}, within {limit}.")
     sentences += [
-        f"{result.question} fell to chance." for result in utility.labelled_scores if result.fell_to_chance
+        f"{result.question} fell to chance." for result in utility.gated_scores if result.fell_to_chance
     ]
     sentences += [
         f"{result.question} is inflated: it {change(-(result.gain_percent or 0))}, beyond {limit}."

@@ -58,6 +58,14 @@ def pictures_of_one_person(details: dict[str, Any]) -> Iterator[Picture]:
             "that coincide with the original's keep the waveform, and with it the person.",
             partial(_traces, traces),
         )
+    if examples := details.get("examples"):
+        yield draw(
+            "Typical waveforms",
+            "Of each kind, the one of median amplitude in one person. Each row has one scale. "
+            "Look for waves of the same shape and size. They need not be the same moment.",
+            partial(_examples, examples),
+            (4.4, 0.6 + 1.1 * len(examples)),
+        )
     for night in details.get("hypnograms", ()):
         yield draw(
             f"Hypnograms of {night['person']}",
@@ -78,6 +86,17 @@ def _traces(traces: dict[str, Any], figure: Figure) -> None:
         axes.set(title=title, ylim=(levels[-1] - gap, gap))
     panels[0].set_yticks(levels, [tick_label(name, 10) for name in traces["channels"]])
     figure.supxlabel(f"Seconds; ±{gap:g} µV around each channel's line", fontsize="medium")
+
+
+def _examples(examples: list[dict[str, Any]], figure: Figure) -> None:
+    panels = figure.subplots(len(examples), 2, sharex=True, sharey="row", squeeze=False)
+    for (left, right), example in zip(panels, examples, strict=True):
+        for axes, side, colour in ((left, "original", GREY), (right, "released", BLUE)):
+            trace = np.array(example[side], float)
+            axes.plot(np.arange(len(trace)) / example["rate"], trace - np.median(trace), color=colour, lw=0.8)
+        left.set(ylabel="µV", title=f"{example['kind']}, {tick_label(example['person'], 10)}")
+        right.set_title("Release" if example["found"] else "Release: none found")
+    figure.supxlabel("Seconds", fontsize="medium")
 
 
 def _hypnograms(night: dict[str, Any], figure: Figure) -> None:

@@ -12,6 +12,12 @@ from eeganon.utility.result import Utility, is_inflated
 _ORDER = ("yes", "with care", "no", "unknown")
 _MOST_OF_THE_LEAD, _HALF_OF_THE_LEAD = 0.75, 0.5
 _MOST_NAMED = 4
+_NO_REAL_PERSON = Use(
+    "Anything about a real person",
+    "no",
+    "The people are fictional. Do not relate a recording to anything that the release does not hold.",
+    personal=True,
+)
 
 
 class _Design(NamedTuple):
@@ -34,7 +40,8 @@ def table_of_uses(utility: Utility, budget: float) -> list[Use]:
     else:
         rows = [Use("Comparing conditions or groups", "unknown", f"Not measured. {utility.why_no_findings}")]
     rows += [_scored(result, budget) for measured in utility.measured for result in measured.scores]
-    rows += [use for measured in utility.measured for use in measured.result.uses]
+    rows += [_NO_REAL_PERSON] if utility.fictional else []
+    rows += utility.uses
     return sorted(rows, key=lambda use: _ORDER.index(use.answer))
 
 

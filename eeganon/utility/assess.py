@@ -51,6 +51,7 @@ def assess_utility(
     policy: Policy,
     workers: Workers,
     disclosures: Sequence[Disclosure] = (),
+    fictional: bool = False,
     slow: bool = True,
 ) -> Utility:
     """Compare the same people before and after. Without `slow`, the slow checks are left out."""
@@ -68,6 +69,7 @@ def assess_utility(
         tuple(result for result in results if isinstance(result, Measured)),
         tuple(result for result in (*results, *steps) if isinstance(result, NotRun)),
         tuple(text for disclosure in disclosures for text in disclosure.by_construction),
+        fictional,
     )
 
 

@@ -9,7 +9,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from eeganon.plugin.check import CheckResult
+from eeganon.plugin.check import CheckResult, Use
 from eeganon.utility.estimates import SMALLEST_COHORT
 from eeganon.utility.findings import Compared, Findings
 
@@ -54,27 +54,37 @@ class NotRun:
 
 @dataclass(frozen=True)
 class Utility:
-    """`by_construction` is what the methods write into the signals, and so is no finding."""
+    """`by_construction` is what the methods write into the signals, and so is no finding.
+
+    `fictional` says that the released people do not exist.
+    """
 
     measured: tuple[Measured, ...]
     not_run: tuple[NotRun, ...] = ()
     by_construction: tuple[str, ...] = ()
+    fictional: bool = False
 
     @property
-    def labelled_scores(self) -> list[CheckResult]:
-        return [result for measured in self.measured if measured.labelled for result in measured.scores]
+    def gated_scores(self) -> list[CheckResult]:
+        return [s for measured in self.measured if measured.labelled for s in measured.scores if s.gated]
 
     @property
     def worst_loss(self) -> float | None:
         """In percent, over the conclusive labelled checks. None if there is none, or one could not run."""
         if any(check.labelled and check.leaves_doubt for check in self.not_run):
             return None
-        losses = (result.loss_percent for result in self.labelled_scores)
+        losses = (result.loss_percent for result in self.gated_scores)
         return max((loss for loss in losses if loss is not None), default=None)
 
     @property
     def fell_to_chance(self) -> bool:
-        return any(result.fell_to_chance for result in self.labelled_scores)
+        return any(result.fell_to_chance for result in self.gated_scores)
+
+    @property
+    def uses(self) -> list[Use]:
+        """The checks' own rows. Whatever a fictional person shares with the real one is chance, or a leak."""
+        uses = (use for measured in self.measured for use in measured.result.uses)
+        return [use for use in uses if not (use.personal and self.fictional)]
 
     def inflated(self, budget: float) -> list[CheckResult]:
         """The scores, labelled or not, that rose by more than `budget` percent."""
@@ -130,8 +140,8 @@ class Utility:
                 "check": measured.check,
                 "status": measured.status,
                 "labelled": measured.labelled,
-                **_scores(result, budget),
-                "also": [_scores(other, budget) for other in result.also],
+                **_scores(result, measured.labelled, budget),
+                "also": [_scores(other, measured.labelled, budget) for other in result.also],
                 "details": details,
                 "titles": {key: title for key, title in result.titles.items() if key in details},
             }
@@ -153,7 +163,7 @@ def outcome_of(result: CheckResult, budget: float) -> Outcome:
     return "inconclusive" if result.loss_percent is None else "within budget"
 
 
-def _scores(result: CheckResult, budget: float) -> dict[str, Any]:
+def _scores(result: CheckResult, labelled: bool, budget: float) -> dict[str, Any]:
     return {
         "question": result.question,
         "people": result.people,
@@ -166,6 +176,7 @@ def _scores(result: CheckResult, budget: float) -> dict[str, Any]:
         "gain_percent": result.gain_percent,
         "outcome": None if result.original is None else outcome_of(result, budget),
         "inflated": is_inflated(result, budget),
+        "gated": labelled and result.gated,
         "intervals": result.intervals,
         "notes": result.notes,
     }

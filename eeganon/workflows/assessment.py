@@ -63,6 +63,7 @@ def assess(
             policy=policy,
             workers=workers,
             disclosures=about.disclosures,
+            fictional=about.fictional,
         )
     figures = _figures(privacy, utility)
     decided = gates.decide(policy, figures)

@@ -8,7 +8,7 @@ from typing import Any
 from pydantic import Field
 
 from eeganon import Check, CheckResult, CommaList, InputError, Person, Recording
-from eeganon_plugins.checks.decoder import decode
+from eeganon_plugins.checks.decoder import decode, decode_within_people
 from eeganon_plugins.checks.windows import Contrast, Examples, plan_contrast, read_examples
 from eeganon_plugins.signal.conditions import Span, eye_state, stage_spans, trial_spans
 
@@ -22,8 +22,8 @@ class Decoding(Check):
 
     column: str = Field(
         "",
-        description="What to decode: task, session, acquisition, run, "
-        "or a column of events.tsv or participants.tsv. By default, tasks and trial types.",
+        description="What to decode: task, session, acquisition, run, or a column of events or participants. "
+        "By default, tasks and trial types.",
     )
     labels: CommaList = Field((), description="The labels to tell apart, with commas. By default, all.")
 
@@ -43,8 +43,8 @@ class Decoding(Check):
             set(self.labels) <= set(contrast.classes) for contrast in contrasts.values()
         ):
             raise InputError(
-                "decoding: the column and labels do not give two or more classes that each last 2 s "
-                "and are found in a quarter of the people, and in three at least. Check their spelling."
+                "decoding: the column and labels do not give two or more classes. Check their spelling. "
+                "Each class must last 2 s, and be found in a quarter of the people and in three at least."
             )
         if not contrasts:
             raise Check.NotApplicable(next((reason for reason in reasons if reason != absent), absent))
@@ -66,16 +66,14 @@ class Decoding(Check):
         return {noun: read_examples(original, released, contrast) for noun, contrast in plan.items()}
 
     def conclude(self, measured: Sequence[dict[str, Any]], plan: dict[str, Contrast]) -> CheckResult:
-        results = [
-            decode(
-                [m[noun] for m in measured if m[noun]],
-                contrast,
-                f"Telling {len(contrast.classes)} {noun} apart",
-            ).result
-            for noun, contrast in plan.items()
-        ]
-        *others, worst = sorted(results, key=lambda r: (r.loss_percent is not None, r.loss_percent or 0))
-        return replace(worst, also=tuple(others))
+        across, within = [], []
+        for noun, contrast in plan.items():
+            people = [examples[noun] for examples in measured if examples[noun]]
+            question = f"Telling {len(contrast.classes)} {noun} apart"
+            across.append(decode(people, contrast, question).result)
+            within += decode_within_people(people, contrast, question)
+        *others, worst = sorted(across, key=lambda r: (r.loss_percent is not None, r.loss_percent or 0))
+        return replace(worst, also=(*others, *within))
 
 
 def _is_eyes(contrast: Contrast) -> bool:

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
-from eeganon import Check, CheckResult, InputError, Person
-from eeganon_plugins.checks.agreement import concordance, correlation
-from eeganon_plugins.checks.decoder import decode
+from eeganon import Check, CheckResult, InputError, Person, Use
+from eeganon_plugins.checks.agreement import concordance, correlation, grade
+from eeganon_plugins.checks.decoder import decode, decode_within_people
 from eeganon_plugins.checks.reading import FEWEST_TRIALS, Trials, trial_seconds
 from eeganon_plugins.checks.windows import (
     FEWEST_PEOPLE,
@@ -20,10 +20,13 @@ from eeganon_plugins.checks.windows import (
     plan_contrast,
     read_examples,
 )
+from eeganon_plugins.signal.spectra import TINY
 
 _BAND, _RATE = (1, 12), 50  # hertz
 _MOST_TRIALS = 1200
 _RELIABLE = 0.4  # correlation between the averages of odd and even trials
+_GOOD_AGREEMENT, _FAIR_AGREEMENT = 0.9, 0.6
+_AVERAGES = "Recovering the average evoked response"
 
 
 class Evoked(Check):
@@ -60,7 +63,7 @@ class Evoked(Check):
         trials = read_examples(original, released, plan, lambda segments, _: segments.data)
         if trials is None:
             return None
-        return Examples(_damped(trials.original), _damped(trials.released), trials.labels)
+        return replace(trials, original=_damped(trials.original), released=_damped(trials.released))
 
     def conclude(self, measured: Sequence[Examples], plan: Contrast) -> CheckResult:
         waves = _waves(measured, len(plan.classes))
@@ -68,23 +71,28 @@ class Evoked(Check):
             f"{name}_{key}": value for name, wave in waves.items() for key, value in _compare(wave).items()
         }
         result = CheckResult(question="Evoked responses", people=len(measured), notes=plan.notes)
+        within = []
         if len(plan.classes) > 1 and len(measured) >= FEWEST_PEOPLE:
-            result = decode(measured, plan, f"Telling {len(plan.classes)} kinds of single trial apart").result
+            question = f"Telling {len(plan.classes)} kinds of single trial apart"
+            result = decode(measured, plan, question).result
+            within = decode_within_people(measured, plan, question)
         reliable = {name: wave for name, wave in waves.items() if correlation(*_flat(wave[2:])) > _RELIABLE}
         if result.loss_percent is None and reliable:
             result = replace(_by_waves(result, reliable), also=(result,) if result.original else ())
+        elif reliable:
+            result = replace(result, uses=(_use(reliable),))
         unreliable = tuple(
             f"The {name.replace('_', ' ')} is mostly noise in the original."
             for name in waves
             if name not in reliable
         )
         details["responses"] = {name: _strongest(wave) for name, wave in waves.items()}
-        return replace(result, details=details, notes=result.notes + unreliable)
+        return replace(result, details=details, notes=result.notes + unreliable, also=(*result.also, *within))
 
 
 def _damped(trials: np.ndarray) -> np.ndarray:
     """Scale loud trials down to their channel's median size, so that blinks do not swamp the average."""
-    size = trials.std(-1, keepdims=True) + 1e-12
+    size = trials.std(-1, keepdims=True) + TINY
     return trials * np.minimum(1, np.median(size, 0) / size)
 
 
@@ -131,18 +139,28 @@ def _compare(wave: np.ndarray) -> dict[str, Any]:
     peaks = {side: (sign * curves[side]).argmax() for side in ("original", "released")}
     return {
         "correlation": float(correlation(before, after)),
-        "amplitude_ratio": float(after @ before / (before @ before + 1e-30)),
+        "amplitude_ratio": float(after @ before / (before @ before + TINY)),
         "peak_microvolts": {side: curves[side][peak] for side, peak in peaks.items()},
         "latency_ms": {side: 1000 * peak / _RATE for side, peak in peaks.items()},
     }
 
 
+def _agreement(waves: dict[str, np.ndarray]) -> float:
+    return max(0.0, min(float(concordance(*_flat(wave[:2]))) for wave in waves.values()))
+
+
+def _use(waves: dict[str, np.ndarray]) -> Use:
+    kept = _agreement(waves)
+    evidence = f"The cohort's average agrees with the original's at {kept:.2f}, where 1 is perfect."
+    return Use(_AVERAGES, grade(kept >= _GOOD_AGREEMENT, kept >= _FAIR_AGREEMENT), evidence)
+
+
 def _by_waves(result: CheckResult, waves: dict[str, np.ndarray]) -> CheckResult:
     """Where single trials are too noisy to decode, a lost average must still count as a loss."""
-    kept = max(0.0, min(float(concordance(*_flat(wave[:2]))) for wave in waves.values()))
+    kept = _agreement(waves)
     note = "Single trials are too noisy to decode in the original, so the averages are compared instead."
     return CheckResult(
-        question="Recovering the average evoked response",
+        question=_AVERAGES,
         people=result.people,
         metric="agreement with the original",
         chance=0.0,

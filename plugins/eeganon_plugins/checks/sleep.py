@@ -3,13 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
-
 from eeganon import Check, CheckResult, Person
-from eeganon_plugins.checks.decoder import SIDES, decode, kappa
+from eeganon_plugins.checks.decoder import decode
 from eeganon_plugins.checks.reading import Windows
+from eeganon_plugins.checks.scores import accuracy, f1_by_class, kappa
 from eeganon_plugins.checks.windows import Contrast, Examples, plan_contrast, read_examples
 from eeganon_plugins.signal.conditions import STAGES, stage_spans
+
+_WINDOWS = Windows(20)  # scoring comes in epochs of 20 s or 30 s, and this fits in both
+_MOST_WINDOWS = 300
 
 
 class Sleep(Check):
@@ -19,8 +21,9 @@ class Sleep(Check):
 
     def plan(self, people: Sequence[Person]) -> Contrast:
         absent = "No events or annotations give two or more sleep stages."
-        # Scoring comes in epochs of 20 s or 30 s, and a window of 20 s fits in both.
-        contrast = plan_contrast(people, lambda _, r: stage_spans(r), absent, cut=Windows(20), most=300)
+        contrast = plan_contrast(
+            people, lambda _, r: stage_spans(r), absent, cut=_WINDOWS, most=_MOST_WINDOWS
+        )
         return replace(contrast, classes=tuple(stage for stage in STAGES if stage in contrast.classes))
 
     def measure(self, original: Person, released: Person, plan: Contrast) -> Examples | None:
@@ -28,17 +31,13 @@ class Sleep(Check):
 
     def conclude(self, measured: Sequence[Examples], plan: Contrast) -> CheckResult:
         decoded = decode(measured, plan, f"Telling sleep stages apart ({', '.join(plan.classes)})")
-        confusions = dict(zip(SIDES, decoded.confusion.sum(1), strict=True))
+        sides = decoded.confusions.items()
         details = {
-            "accuracy": {side: np.trace(counts) / counts.sum() for side, counts in confusions.items()},
-            "kappa": {side: kappa(counts) for side, counts in confusions.items()},
+            "accuracy": {side: accuracy(counts) for side, counts in sides},
+            "kappa": {side: kappa(counts) for side, counts in sides},
         }
+        f1 = {side: f1_by_class(counts) for side, counts in sides}
         for index, stage in enumerate(plan.classes):
-            details[f"f1_{stage}"] = {side: _f1(counts, index) for side, counts in confusions.items()}
-        return replace(
-            decoded.result, details=details, titles={f"f1_{s}": f"F1 of {s}" for s in plan.classes}
-        )
-
-
-def _f1(confusion: np.ndarray, index: int) -> float:
-    return 2 * confusion[index, index] / (confusion[index].sum() + confusion[:, index].sum())
+            details[f"f1_{stage}"] = {side: scores[index] for side, scores in f1.items()}
+        titles = {f"f1_{stage}": f"F1 of {stage}" for stage in plan.classes}
+        return replace(decoded.result, details=details, titles=titles)

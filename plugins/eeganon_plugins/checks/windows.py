@@ -16,12 +16,11 @@ from eeganon_plugins.checks.reading import (
     choose_windows,
     count_windows,
 )
-from eeganon_plugins.signal.memory import once_each
-from eeganon_plugins.signal.montages import TOP_HERTZ, Montage, eeg_sites, shared_montage
+from eeganon_plugins.signal.montages import Montage, eeg_sites, shared_montage
+from eeganon_plugins.signal.spectra import POWER_FLOOR, welch
 
 FEWEST_PEOPLE = 3
 SMALLEST_COHORT = 5  # nothing about fewer people is published
-FLOOR = 1e-12  # µV²/Hz; keeps the logarithm of a flat channel finite
 _MOST_CLASSES = 12
 _FEWEST_PER_CLASS = 4
 _COHORT_VALUES = 25_000_000  # features of all windows, on one side
@@ -44,11 +43,15 @@ class Contrast:
 
 @dataclass(frozen=True, eq=False)
 class Examples:
-    """One person's windows. Features are windows x sites x values, and labels index the classes."""
+    """One person's windows. Features are windows x sites x values, and labels index the classes.
+
+    `order` lists the windows in the order of time.
+    """
 
     original: np.ndarray
     released: np.ndarray
     labels: np.ndarray
+    order: np.ndarray
 
 
 def plan_contrast(
@@ -98,15 +101,7 @@ def plan_contrast(
 
 def log_spectrum(segments: Segments, top: int) -> np.ndarray:
     """Welch power at 1, 2, ... `top` Hz in decibels: windows x channels x frequencies."""
-    return _welch_decibels(segments)[..., :top]
-
-
-@once_each
-def _welch_decibels(segments: Segments) -> np.ndarray:
-    size = round(segments.rate)
-    frames = np.lib.stride_tricks.sliding_window_view(segments.data, size, -1)[:, :, :: size // 2]
-    fourier = Segments(frames, segments.rate, segments.channels, segments.labels, segments.onsets).fourier
-    return 10 * np.log10((np.abs(fourier[..., 1 : TOP_HERTZ + 1]) ** 2).mean(2) + FLOOR)
+    return 10 * np.log10(welch(segments).power[..., 1 : top + 1] + POWER_FLOOR)
 
 
 def read_examples(
@@ -116,15 +111,16 @@ def read_examples(
     describe: Callable[[Segments, int], np.ndarray] = log_spectrum,
 ) -> Examples | None:
     features: tuple[list[np.ndarray], list[np.ndarray]] = ([], [])
-    labels = []
-    for label, _, pair in paired_windows(original, released, contrast):
+    labels, moments = [], []
+    for label, index, pair in paired_windows(original, released, contrast):
         for side, segments in zip(features, pair, strict=True):
             side.append(contrast.montage.arrange(describe(segments, contrast.montage.top), segments.channels))
         labels += [label] * len(pair[0].data)
+        moments += [(onset, index) for onset in pair[0].onsets]
     if not labels:
         return None
     before, after = (np.concatenate(side, dtype=np.float32) for side in features)
-    return Examples(before, after, np.array(labels))
+    return Examples(before, after, np.array(labels), np.lexsort(np.transpose(moments)))
 
 
 def paired_windows(

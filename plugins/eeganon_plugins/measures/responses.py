@@ -7,7 +7,7 @@ from eeganon_plugins.signal.memory import once_each
 
 _STEP = 100  # milliseconds
 _COMPONENTS = {"early": (50, 250), "late": (250, 600)}  # milliseconds
-_KEPT = 0.85  # studies commonly reject one trial in six or seven for artefacts
+_KEPT = 0.8  # at most; studies commonly reject a fifth of their trials for artefacts
 
 
 class EvokedAmplitude(Measure):
@@ -46,7 +46,7 @@ class EvokedLatency(Measure):
 @once_each
 def _average(trials: Segments) -> tuple[np.ndarray, np.ndarray]:
     """Milliseconds, and channels x times, without the trials that swing most."""
-    swings = np.ptp(trials.data, axis=2).max(1)
-    kept = np.argsort(swings, kind="stable")[: round(_KEPT * len(swings))]
+    swings = np.abs(trials.data).max((1, 2))
+    kept = np.argsort(swings, kind="stable")[: max(1, int(_KEPT * len(swings)))]
     times = np.round(1000 * np.arange(trials.data.shape[2]) / trials.rate).astype(int)
     return times, trials.data[kept].mean(0, dtype=float)

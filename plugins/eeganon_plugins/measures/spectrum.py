@@ -3,10 +3,10 @@
 import numpy as np
 
 from eeganon import Measure, Segments
-from eeganon_plugins.signal.bands import band_bins, usable_bins
+from eeganon_plugins.signal.bands import SLACK_HERTZ, band_bins, usable_bins
 from eeganon_plugins.signal.memory import once_each
+from eeganon_plugins.signal.spectra import POWER_FLOOR
 
-_FLOOR = 1e-12  # µV²/Hz; keeps the logarithm of a flat channel finite
 _ALPHA_RANGE = (7, 13)  # hertz
 _SLOPE_RANGE, _OSCILLATIONS = (2, 40), (6, 15)  # hertz
 
@@ -44,7 +44,7 @@ class NarrowbandPower(Measure):
 
     def compute(self, segments: Segments) -> dict[str, np.ndarray]:
         hertz, power = _power(segments)
-        steps = np.floor(hertz + 0.1).astype(int)  # a rate that is not whole shifts the frequencies a little
+        steps = np.floor(hertz + SLACK_HERTZ).astype(int)
         member = steps[:, None] == np.unique(steps)
         decibels = 10 * np.log10(power @ (member / member.sum(0)).astype(power.dtype)).mean(0)
         return {f"{step} Hz": row for step, row in zip(np.unique(steps), decibels.T, strict=True)}
@@ -84,7 +84,7 @@ class AperiodicSlope(Measure):
 def _power(segments: Segments) -> tuple[np.ndarray, np.ndarray]:
     """The frequencies, and windows x channels x frequencies."""
     bins = usable_bins(segments)
-    return segments.frequencies[bins], np.abs(segments.fourier[..., bins]) ** 2 + _FLOOR
+    return segments.frequencies[bins], np.abs(segments.fourier[..., bins]) ** 2 + POWER_FLOOR
 
 
 @once_each

@@ -10,6 +10,7 @@ from functools import lru_cache
 import numpy as np
 
 from eeganon import Channel, Recording
+from eeganon_plugins.signal.memory import once_each
 
 TOP_HERTZ = 45
 LOWEST_RATE = 32
@@ -50,13 +51,26 @@ class Montage:
         return behind or list(range(max(1, len(self.sites))))
 
 
+@once_each
 def eeg_sites(recording: Recording) -> dict[str, int]:
+    """The row of each site of EEG. A recording whose rate is too low for EEG has none."""
     return _eeg_sites(recording.channels) if recording.rate >= LOWEST_RATE else {}
 
 
 @lru_cache(maxsize=64)
 def _eeg_sites(channels: tuple[Channel, ...]) -> dict[str, int]:
     return {channel.site: row for row, channel in enumerate(channels) if channel.kind == "eeg"}
+
+
+def nearest_row(recording: Recording, beginnings: Sequence[str]) -> int | None:
+    """The row of the site whose name begins in the earliest of these ways. Bad channels come last."""
+    ranked = (
+        (recording.channels[row].bad, rank, row)
+        for site, row in eeg_sites(recording).items()
+        for rank, beginning in enumerate(beginnings)
+        if site.startswith(beginning)
+    )
+    return min(ranked, default=(None,))[-1]
 
 
 def shared_montage(recordings: Sequence[Recording], coverage: float = 0.7) -> Montage:

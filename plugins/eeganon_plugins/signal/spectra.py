@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from eeganon import Segments
+from eeganon_plugins.signal.memory import once_each
 
 TINY = 1e-30
+POWER_FLOOR = 1e-12  # µV²/Hz; keeps the logarithm of a flat channel finite
 ROUNDING_FLOOR = 1e-11  # of the mean power: 110 dB down, where the rounding of float32 begins
 
 
@@ -31,21 +32,17 @@ class Welch:
         return [slice(*ends) for ends in zip(starts, [*starts[1:], None], strict=True)]
 
 
-_KNOWN: WeakKeyDictionary[Segments, Welch] = WeakKeyDictionary()
-
-
+@once_each
 def welch(segments: Segments) -> Welch:
     """SciPy's `welch` takes six times as long on such segments, and drops the phases that coupling needs."""
     from scipy import fft
 
-    if segments not in _KNOWN:
-        size = min(max(round(segments.rate), 4), segments.data.shape[-1])
-        taper = np.hanning(size + 1)[:-1]
-        taper = (taper * np.sqrt(2 / (segments.rate * (taper**2).sum()))).astype(np.float32)
-        centred = segments.data - segments.data.mean(-1, keepdims=True)
-        windows = np.lib.stride_tricks.sliding_window_view(centred, size, -1)[:, :, :: size // 2]
-        _KNOWN[segments] = Welch(fft.rfft(windows * taper), fft.rfftfreq(size, 1 / segments.rate))
-    return _KNOWN[segments]
+    size = min(max(round(segments.rate), 4), segments.data.shape[-1])
+    taper = np.hanning(size + 1)[:-1]
+    taper = (taper * np.sqrt(2 / (segments.rate * (taper**2).sum()))).astype(np.float32)
+    centred = segments.data - segments.data.mean(-1, keepdims=True)
+    windows = np.lib.stride_tricks.sliding_window_view(centred, size, -1)[:, :, :: size // 2]
+    return Welch(fft.rfft(windows * taper), fft.rfftfreq(size, 1 / segments.rate))
 
 
 def power_of(coefficients: np.ndarray) -> np.ndarray:

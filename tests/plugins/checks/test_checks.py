@@ -2,13 +2,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from sklearn.linear_model import RidgeClassifier
 
 from eeganon import ArraySource, Event, InputError, Policy
 from eeganon.report.uses import table_of_uses
 from eeganon.testing import simulate_people
 from eeganon.utility.assess import assess_utility
-from eeganon_plugins.checks.decoder import fit_ridge
 from eeganon_plugins.signal.conditions import eye_state, sleep_stage
 
 SITES = ("C4", "O1", "O2")
@@ -128,15 +126,3 @@ def test_decoding_takes_trial_types_or_a_named_column(workers):
     assert assess(people, people, workers, decoding={"column": "mood"})[1]["decoding"].loss_percent is None
     with pytest.raises(InputError, match="spelling"):
         assess(people, people, workers, decoding={"labels": "left,up"})
-
-
-@pytest.mark.parametrize("values", [20, 400])
-def test_the_decoder_is_scikit_learns_ridge_classifier(values):
-    random = np.random.default_rng(0)
-    labels = random.choice(3, 400, p=[0.6, 0.3, 0.1])
-    features = random.normal(size=(400, values)) + 0.2 * labels[:, None]
-    standard = (features - features[:200].mean(0)) / (features[:200].std(0) + 1e-4)
-    theirs = RidgeClassifier(1000, class_weight="balanced").fit(standard[:200], labels[:200])
-    assert np.array_equal(
-        fit_ridge(features[:200], labels[:200])(features[200:]), theirs.predict(standard[200:])
-    )

@@ -1,4 +1,4 @@
-"""The analyses that papers report, prepared for a test on the original and on the release."""
+"""Measure each person in each condition on both sides, and arrange the values as studies."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from eeganon import Check, CheckResult, Measure, Person, Recording, Segments, Study, Use
-from eeganon_plugins.checks.factors import Factor, find_factors
-from eeganon_plugins.checks.predictors import Row, predictors, released_columns
+from eeganon_plugins.checks.findings.factors import Factor, find_factors
+from eeganon_plugins.checks.findings.predictors import Row, predictors, released_columns
 from eeganon_plugins.checks.reading import Place, by_recording, choose_windows
 from eeganon_plugins.checks.windows import SMALLEST_COHORT
 from eeganon_plugins.signal.montages import eeg_sites, thinned_sites
@@ -18,6 +18,10 @@ _OTHERS = "other channels"  # their average, for a recording that has none of th
 _CONDITION_VALUES = 2**23  # samples read from one person in one condition, on one side
 _FEWEST_READ, _MOST_READ = 16, 1500  # windows or trials
 _NOTHING_TO_COMPARE = "There are no two conditions, tasks, sessions or released groups of five people each."
+_SOURCES = {  # what the measures of each are used for, and why there may be none
+    "windows": ("Effects on spectra and connectivity", "the recordings are too short"),
+    "trials": ("Effects on evoked responses", "no brief event recurs in five people"),
+}
 
 Values = dict[str, np.ndarray]
 """What one measure gives in one condition: for each of its values, sides x sites."""
@@ -219,20 +223,16 @@ def _person_levels(table: np.ndarray) -> np.ndarray:
 
 
 def _unmeasured(studies: Sequence[Study], plan: _Plan) -> Iterator[Use]:
-    done, sources = {study.measure for study in studies}, {factor.source for factor in plan.factors}
-    for measure in plan.measures:
-        if measure.taken_from in sources and measure.title not in done:
-            yield Use(
-                measure.title, "unknown", "Not measured: there are too few channels, or nothing to compare."
-            )
-    if "trials" not in sources:
-        yield Use(
-            "Effects on evoked responses", "unknown", "Not measured: no brief event recurs in five people."
-        )
-    if "windows" not in sources:
-        yield Use(
-            "Effects on spectra and connectivity", "unknown", "Not measured: the recordings are too short."
-        )
+    done = {study.measure for study in studies}
+    for source, (analysis, absent) in _SOURCES.items():
+        titles = [measure.title for measure in plan.measures if measure.taken_from == source]
+        if done.isdisjoint(titles):
+            has_source = any(factor.source == source for factor in plan.factors)
+            reason = "there are no two conditions or groups of five people each" if has_source else absent
+            yield Use(analysis, "unknown", f"Not measured: {reason}.")
+        else:
+            evidence = "Not measured: the channels or the rate do not allow it."
+            yield from (Use(title, "unknown", evidence) for title in titles if title not in done)
 
 
 def _limits(plan: _Plan, untested_columns: Sequence[str]) -> Iterator[str]:

@@ -17,23 +17,20 @@ class _Row(NamedTuple):
     words: str
     good: float = 0.9
     fair: float = 0.6
+    personal: bool = True
 
 
 _ROWS = (
-    _Row(
-        "The original's waveforms and phase, moment by moment",
-        "waveform",
-        "Waveforms correlate at",
-        0.95,
-        0.7,
-    ),
+    _Row("The cohort's average coherence", "connectivity_cohort", "It agrees at", 0.95, 0.7, personal=False),
     _Row(
         "The original's band power over time",
         "tracking_within_conditions",
         "Within a condition, band power follows the original's at a correlation of",
-        0.85,
-        0.35,
+        good=0.85,
+        fair=0.35,
+        personal=False,  # fictional people may be made to follow it
     ),
+    _Row("The original's waveforms and phase", "waveform", "Waveforms correlate at", good=0.95, fair=0.7),
     _Row("A real person's own band power", "differences_between_people", "Person by person, it agrees at"),
     _Row("A real person's own alpha peak", "alpha_peak", "Person by person, it agrees at"),
     _Row("A real person's own coherence", "connectivity_individual", "Person by person, it agrees at"),
@@ -60,6 +57,8 @@ def uses_of(details: Mapping[str, Any], worst_band_db: float) -> Iterator[Use]:
         figure = details.get(row.figure, np.nan)
         if np.isfinite(figure):
             evidence = f"{row.words} {round(figure, 2) + 0.0:.2f}, where 1 is perfect."
-            yield Use(row.analysis, grade(figure >= row.good, figure >= row.fair), evidence)
+            yield Use(row.analysis, grade(figure >= row.good, figure >= row.fair), evidence, row.personal)
         else:
-            yield Use(row.analysis, "unknown", "Not measured: there are too few people or channels.")
+            yield Use(
+                row.analysis, "unknown", "Not measured: there are too few people or channels.", row.personal
+            )

@@ -72,12 +72,13 @@ def _by_entity(labeller: Labeller, entity: str, person: Person, recording: Recor
 def _factors(
     people: Sequence[Person], labellers: Sequence[Labeller], cut: Windows | Trials, fewest: int
 ) -> Iterator[Factor]:
-    """The basis is the first factor that reaches the most people."""
+    """The basis reaches the most people. If it can, it is a factor that is measured anyway, for its pairs."""
     found = [_owners(people, labeller, cut.seconds, fewest) for labeller in labellers]
     levels = [[label for label in own if len(own[label]) >= SMALLEST_COHORT][:_MOST_LEVELS] for own in found]
     reach = [len(set().union(*(own[x] for x in common))) for own, common in zip(found, levels, strict=True)]
+    basis = max(range(len(found)), key=lambda index: (reach[index], len(levels[index]) > 1))
     for index, (labeller, owners, common) in enumerate(zip(labellers, found, levels, strict=True)):
-        pairs, is_basis = tuple(_pairs(common, owners)), index == reach.index(max(reach))
+        pairs, is_basis = tuple(_pairs(common, owners)), index == basis
         if pairs or (is_basis and common):
             yield Factor(labeller, cut, fewest, tuple(common), pairs, len(owners) - len(common), is_basis)
 

@@ -1,4 +1,4 @@
-"""How closely the released signals follow the original, with no need of labels."""
+"""Compare each person's two sides window by window, and the cohort's averages."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -9,18 +9,21 @@ import numpy as np
 
 from eeganon import BANDS, Check, CheckResult, Person, Recording, Segments
 from eeganon_plugins.checks.agreement import concordance, correlation, mean_of
-from eeganon_plugins.checks.fidelity_uses import TITLES, uses_of
+from eeganon_plugins.checks.fidelity.uses import TITLES, uses_of
 from eeganon_plugins.checks.reading import Windows, window_seconds
-from eeganon_plugins.checks.windows import FLOOR, SMALLEST_COHORT, Contrast, log_spectrum, paired_windows
+from eeganon_plugins.checks.windows import SMALLEST_COHORT, Contrast, paired_windows
 from eeganon_plugins.signal.bands import band_bins
 from eeganon_plugins.signal.conditions import Span, block_spans
 from eeganon_plugins.signal.montages import Montage, eeg_sites, shared_montage
+from eeganon_plugins.signal.spectra import POWER_FLOOR, welch
 
 _WINDOWS = 300
 _TRACKED = (1, 4, 8, 13, 20, 30)  # lower edges in hertz
 _COUPLED = ("theta", "alpha", "beta")
 _ALPHA_RANGE, _FLANKS = (7, 13), ((3, 6), (15, 30))  # hertz
 _LOWEST_PEAK = 3  # decibels above the 1/f line
+_SAME_PEAK = 0.5  # hertz
+_FEWEST_COUPLED = 3  # sites
 _TRACES, _TRACE_RATE = 4, 128
 
 
@@ -142,7 +145,7 @@ def _tracking_within(power: np.ndarray, conditions: np.ndarray) -> float:
 
 
 def _band_power(segments: Segments, top: int) -> np.ndarray:
-    power = 10 ** (log_spectrum(segments, top) / 10)
+    power = welch(segments).power[..., 1 : top + 1] + POWER_FLOOR
     return np.log(np.add.reduceat(power, [edge - 1 for edge in _TRACKED if edge <= top], -1))
 
 
@@ -160,7 +163,7 @@ def _summarise(
     energy = np.abs(fourier).astype(float) ** 2
     live = energy[0].sum((0, 2)) > 0
     live |= not live.any()
-    spectra = 10 * np.log10(energy.mean(1) + FLOOR)
+    spectra = 10 * np.log10(energy.mean(1) + POWER_FLOOR)
     product = (fourier[0] * fourier[1].conj()).real
     return _Summary(
         sites=montage.sites,
@@ -179,14 +182,14 @@ def _summarise(
 
 def _waveform(product: np.ndarray, energy: np.ndarray) -> float:
     """Correlate each window by itself, so that one artefact cannot decide the result."""
-    return mean_of((product / (np.sqrt(energy[0] * energy[1]) + FLOOR**2))[energy[0] > 0])
+    return mean_of((product / (np.sqrt(energy[0] * energy[1]) + POWER_FLOOR**2))[energy[0] > 0])
 
 
 def _coherence(fourier: np.ndarray) -> np.ndarray:
     """The size of the coherency of each pair of sites, over all windows and frequencies of a band."""
     rows = fourier.swapaxes(0, 1).reshape(fourier.shape[1], -1).astype(complex)
     cross = np.abs(rows @ rows.conj().T)
-    size = np.sqrt(np.diag(cross)) + FLOOR
+    size = np.sqrt(np.diag(cross)) + POWER_FLOOR
     return (cross / np.outer(size, size))[np.triu_indices(len(size), 1)]
 
 
@@ -207,7 +210,7 @@ def _alpha_peaks(peaks: np.ndarray) -> dict[str, float]:
     before, after = peaks[np.isfinite(peaks[:, 0])].T
     if not len(before):
         return {}
-    details = {"alpha_peak_within_half_hertz": float(np.mean(np.abs(after - before) <= 0.5))}
+    details = {"alpha_peak_within_half_hertz": float(np.mean(np.abs(after - before) <= _SAME_PEAK))}
     if len(before) >= SMALLEST_COHORT:
         details["alpha_peak"] = float(concordance(before, np.where(np.isfinite(after), after, before.mean())))
     return details
@@ -216,7 +219,7 @@ def _alpha_peaks(peaks: np.ndarray) -> dict[str, float]:
 def _connectivity(people: Sequence[_Summary]) -> dict[str, float]:
     """Everyone's coherence looks alike, as it falls with distance; so judge their departures from it too."""
     sites = Counter(person.sites for person in people).most_common(1)[0][0]
-    if len(sites) < 3:
+    if len(sites) < _FEWEST_COUPLED:
         return {}
     before, after = np.array([p.coherence.reshape(2, -1) for p in people if p.sites == sites]).swapaxes(0, 1)
     details = {"connectivity_cohort": float(concordance(before.mean(0), after.mean(0)))}

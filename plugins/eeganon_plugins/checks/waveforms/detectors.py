@@ -1,0 +1,114 @@
+"""Find brief waveforms in one channel. The same detector, with the same rule, runs on both sides."""
+
+import warnings
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from eeganon import BANDS
+from eeganon_plugins.signal.montages import top_hertz
+
+_BURST_HEIGHT = 1.5  # times the median of the envelope
+_SHORTEST_BURST = 0.1  # seconds; one cycle
+_BLINK_BAND = (0.5, 8)  # hertz
+_BLINK_HEIGHT = 5  # robust standard deviations, which Gaussian noise of any size does not reach
+_BLINK_SECONDS = (0.05, 0.5)  # at half of its height
+_BLINK_GAP = 0.5  # seconds; a lower peak this near is the same blink, or the filter's echo of it
+_LOWEST_HERTZ = 1  # for kurtosis, which drift would hide
+_STILL = 1e-3  # microvolts; a channel that varies less is flat
+
+
+@dataclass(frozen=True, eq=False)
+class Detected:
+    """The waveforms in `minutes` of `trace`. Each has a middle, as a sample, a length and an amplitude."""
+
+    trace: np.ndarray
+    rate: float
+    minutes: float
+    middles: np.ndarray
+    seconds: np.ndarray
+    microvolts: np.ndarray
+
+
+def alpha_bursts(windows: np.ndarray, rate: float) -> Detected:
+    """Where the envelope of alpha stays well above its median in the window. Takes windows x samples."""
+    from scipy.signal import hilbert
+
+    envelope = np.abs(hilbert(_band_passed(windows, BANDS["alpha"], rate)))
+    inside = envelope > np.maximum(_BURST_HEIGHT * np.median(envelope, 1, keepdims=True), _STILL)
+    inside[:, [0, -1]] = False  # so that no burst runs on into the next window
+    starts, stops = np.flatnonzero(np.diff(inside.ravel())).reshape(-1, 2).T + 1
+    lasting = stops - starts >= _SHORTEST_BURST * rate
+    middles = (starts + stops)[lasting] // 2
+    return _in_windows(windows, rate, middles, (stops - starts)[lasting], envelope.ravel()[middles])
+
+
+def blinks(windows: np.ndarray, rate: float) -> Detected:
+    """Brief slow deflections of either sign that stand far out of a channel near the eyes."""
+    from scipy.signal import find_peaks
+    from scipy.stats import median_abs_deviation
+
+    slow = _band_passed(windows, _BLINK_BAND, rate).ravel()
+    middles, found = find_peaks(
+        np.abs(slow),
+        height=_BLINK_HEIGHT * max(median_abs_deviation(slow, scale="normal"), _STILL),
+        distance=_BLINK_GAP * rate,
+        width=tuple(seconds * rate for seconds in _BLINK_SECONDS),
+        wlen=round(2 * _BLINK_GAP * rate),
+    )
+    return _in_windows(windows, rate, middles, found["widths"], found["peak_heights"])
+
+
+def log_kurtosis(windows: np.ndarray, rate: float) -> np.ndarray:
+    """Of each window and channel, along the last axis. It is not a number where the signal is flat."""
+    squares = _band_passed(windows, (_LOWEST_HERTZ, np.inf), rate) ** 2
+    variance = squares.mean(-1)
+    variance[variance < _STILL**2] = np.nan
+    return np.log((squares**2).mean(-1) / variance**2)
+
+
+def spindles(trace: np.ndarray, rate: float, searched: np.ndarray) -> Detected:
+    """By YASA's defaults. `searched` marks the samples to look in."""
+    return _by_yasa("spindles_detect", "Amplitude", trace, rate, searched)
+
+
+def slow_waves(trace: np.ndarray, rate: float, searched: np.ndarray) -> Detected:
+    """By YASA's defaults. `searched` marks the samples to look in."""
+    return _by_yasa("sw_detect", "PTP", trace, rate, searched)
+
+
+def _by_yasa(detector: str, amplitude: str, trace: np.ndarray, rate: float, searched: np.ndarray) -> Detected:
+    import yasa
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # about flat stretches
+        found = getattr(yasa, detector)(
+            trace, rate, hypno=searched.astype(int), include=1, verbose="critical"
+        )
+    columns = ["Start", "Duration", amplitude]
+    starts, seconds, microvolts = (
+        np.empty((0, 3)) if found is None else found.summary()[columns].to_numpy()
+    ).T
+    middles = ((starts + seconds / 2) * rate).astype(int)
+    return Detected(trace, rate, searched.sum() / rate / 60, middles, seconds, microvolts)
+
+
+def _in_windows(
+    windows: np.ndarray, rate: float, middles: np.ndarray, samples: np.ndarray, microvolts: np.ndarray
+) -> Detected:
+    return Detected(windows.ravel(), rate, windows.size / rate / 60, middles, samples / rate, microvolts)
+
+
+def _band_passed(windows: np.ndarray, band: tuple[float, float], rate: float) -> np.ndarray:
+    from scipy.signal import sosfiltfilt
+
+    centred = windows - windows.mean(-1, keepdims=True)
+    return sosfiltfilt(_butterworth(band, rate), centred, padtype="even", padlen=round(rate))
+
+
+@lru_cache(maxsize=16)
+def _butterworth(band: tuple[float, float], rate: float) -> np.ndarray:
+    from scipy.signal import butter
+
+    return butter(2, (band[0], min(band[1], top_hertz(rate))), "bandpass", fs=rate, output="sos")
