@@ -12,7 +12,7 @@ from eeganon.bids.dataset import read_dataset
 from eeganon.engine.seeds import Seed
 from eeganon.metadata.plan import plan_metadata
 from eeganon.metadata.switches import parse_keep
-from eeganon.scan.guard import secrets_of
+from eeganon.scan.learning import secrets_of
 
 
 @cache

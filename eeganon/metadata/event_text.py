@@ -20,6 +20,10 @@ _CODE = re.compile(
     r"[a-z]? {0,3}-?\d{1,5}|(?:din|trigger|code|event|condition)[ _]?\d{1,5}"
     r"|(?:sleep[ _]?)?(?:stage[ _]?)?(?:w|a?wake|r|rem|n?[1-4]|nrem[1-4]?|sws|\?)|movement time"
     r"|eyes?[ _-]?(?:open|close)e?d?|e[oc]|lights?[ _]?(?:on|off)|bad(?:[ _]\w{0,4}skip)?|n/a)"
+    # BrainVision's own markers
+    r"|bad interval/(?:userdefined|bad (?:amplitude|gradient|min-max|lowactivity))?|(?:time 0|dc correction)/"
+    r"|syncstatus/sync o(?:n|ff)|userdefined/blink"
+    r"|(?:toggle|volume|scanner)/(?:[a-z] {0,3}\d{0,3}(?:_o(?:n|ff))?|scan start)"
 )
 _MARKER_TYPE = re.compile(r"(?i)^(?:stimulus|response|comment|scoring|event)/")
 _COUNTER = re.compile(r"(?<![\d.])(?:\d{1,4}\.\d+|\d{1,4})(?!\d)")
