@@ -1,5 +1,6 @@
 """The fields of tables: their titles, headings and cells."""
 
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -17,6 +18,7 @@ from eeganon.scan.headings import BARE_NAME, LABEL, is_printable, meaning
 from eeganon.scan.patterns import listed_names, may_be_record_number
 from eeganon.scan.positions import positions_field
 from eeganon.scan.read_prose import line_fields
+from eeganon.scan.values import typed_number
 from eeganon.scan.vocabulary import squash, words
 
 _ABOUT_THINGS = ("channels", "electrodes", "events", "optodes", "dseg", "probseg")
@@ -31,6 +33,9 @@ _NEW |= {"pseudonym", "bidsid", "releasedid"}
 _CLOCK_WORDS = frozenset(
     {"time", "times", "timestamp", "timestamps", "unix", "posix", "utc", "clock", "date"}
 )
+# Most columns of events hold nothing else, and one look at the whole column saves thousands at its cells.
+_MEASUREMENTS = re.compile(r"(?:(?:[-+]?\d{1,6}+(?:\.\d*+)?+|n/a)\n)*+")
+_BILLIONS = re.compile(r"^\+?(?:\d{10}|\d{1,3}(?:[^\d\n]\d{3}){3}|[\d.,]+[eE])", re.MULTILINE)
 _TITLE_LINES = 10
 _MOST_VALUES_OF_A_CONSTANT = 3
 
@@ -48,28 +53,30 @@ def table_fields(root: Path, name: Name) -> Iterator[Field]:
     if headings & _OLD and headings & _NEW and len(table):
         yield Field("columns", "old and new labels", "mapping")
     if name.suffix == "electrodes":
-        axes = (map(number, (cell.replace(",", ".") for cell in table.column(axis))) for axis in "xy")
+        axes = (map(typed_number, table.column(axis)) for axis in "xy")
         yield from positions_field("positions", zip(*axes, strict=True))
-    for position, (column, cells) in enumerate(table.columns.items(), 1):
-        heading = table.headings[column]
-        where, role = f"column {heading if is_printable(heading) else position}", _role(column, table, name)
+    for position, (column, heading) in enumerate(table.headings.items(), 1):
         yield Field(f"heading {position}", heading, field.TECHNICAL, start + 1)
-        if role == field.AGE and seconds_in(table.units.get(column) or _unit(root, name, heading)) not in (
-            None,
-            YEAR,
-        ):
-            role = field.TEXT
-        first_lines = dict(zip(reversed(cells), range(start + len(cells) + 1, start + 1, -1), strict=True))
-        first_lines.pop(MISSING, None)
-        if role == field.TEXT and _is_clock(table, column, list(first_lines)):
-            role = "date"
-        # Among many large numbers, such as samples, one would be somebody's record number by chance.
-        few = _is_of_people(name) or len(first_lines) <= _MOST_VALUES_OF_A_CONSTANT
-        for cell, line in first_lines.items():
-            if role != field.TEXT or number(cell) is None:
-                yield Field(where, cell, role, line)
-            elif few and column != "sample" and may_be_record_number(cell):
-                yield Field(where, cell, field.NUMBER, line)
+        where = f"column {heading if is_printable(heading) else position}"
+        yield from _cell_fields(where, column, _role(root, name, table, column), table, name, start + 2)
+
+
+def _cell_fields(where: str, column: str, role: str, table: Table, name: Name, line: int) -> Iterator[Field]:
+    """Each value once, at the first line that has it. The cells begin at `line`."""
+    cells = table.columns[column]
+    if role == field.TEXT and _MEASUREMENTS.fullmatch("\n".join([*cells, ""])):
+        return
+    first_lines = dict(zip(reversed(cells), range(line + len(cells) - 1, line - 1, -1), strict=True))
+    first_lines.pop(MISSING, None)
+    if role == field.TEXT and _is_clock(table, column, list(first_lines)):
+        role = "date"
+    # Among many large numbers, such as samples, one would be somebody's record number by chance.
+    few = _is_of_people(name) or len(first_lines) <= _MOST_VALUES_OF_A_CONSTANT
+    for cell, first in first_lines.items():
+        if role != field.TEXT or number(cell) is None:
+            yield Field(where, cell, role, first)
+        elif few and column != "sample" and may_be_record_number(cell):
+            yield Field(where, cell, field.NUMBER, first)
 
 
 def _parsed(path: Path, lines: list[str]) -> tuple[int, Table]:
@@ -86,8 +93,11 @@ def _parsed(path: Path, lines: list[str]) -> tuple[int, Table]:
     return start, parse_table(text, path)
 
 
-def _role(column: str, table: Table, name: Name) -> str:
+def _role(root: Path, name: Name, table: Table, column: str) -> str:
     role = meaning(table.headings[column])
+    if role == field.AGE:
+        unit = table.units.get(column) or _unit(root, name, table.headings[column])
+        return role if seconds_in(unit) in (None, YEAR) else field.TEXT
     if name.suffix in _ABOUT_THINGS or "channel" in name.suffix:
         return {BARE_NAME: field.TECHNICAL, LABEL: field.TEXT}.get(role, role or field.TEXT)
     if role == BARE_NAME:
@@ -125,7 +135,7 @@ def _unit(root: Path, name: Name, heading: str) -> str:
 def _is_clock(table: Table, column: str, cells: list[str]) -> bool:
     """Outside events, nothing but the heading tells Unix times from other large numbers."""
     timed = "onset" in table.columns or not _CLOCK_WORDS.isdisjoint(words(table.headings[column]))
-    if not timed or max(map(len, cells), default=0) < len("1e9"):
+    if not timed or not _BILLIONS.search("\n".join(cells)):
         return False
-    onsets = [number(cell) for cell in table.column("onset")] if "onset" in table.columns else None
-    return is_clock_column([number(cell) for cell in table.column(column)], onsets)
+    onsets = list(map(typed_number, table.column("onset"))) if "onset" in table.columns else None
+    return is_clock_column(list(map(typed_number, table.column(column))), onsets)

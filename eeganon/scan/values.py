@@ -20,6 +20,7 @@ from eeganon.scan.vocabulary import (
 
 _CODE = re.compile(r"[^\W_]+(?:[-/.][^\W_]+)*")
 _SHORT_CODE = re.compile(r"(?<![^\W_])[A-Za-z]{1,4}[-_]?\d+[^\W_]*")
+_THOUSANDS = re.compile(r"\d{1,3}([,.' \xa0\u202f])\d{3}(?:\1\d{3})+")
 _GRAMMAR = frozenset({"a", "and", "the", "in", "of", "with", "their", "from", "for", "was", "is", "to"})
 _SPREADSHEET_DAYS = range(9_500, 62_000)  # 1926 to 2069
 _AS_FOUND = frozenset({"address", "serial-number", "institution", "head-size"})
@@ -73,9 +74,16 @@ def _is_number(text: str, digits: int) -> bool:
     return patterns.digit_count(text) >= digits and not is_placeholder(text)
 
 
+def typed_number(text: str) -> float | None:
+    """A number as spreadsheets write it, with a decimal comma or with marks between thousands."""
+    if grouped := _THOUSANDS.match(text):
+        text = grouped[0].replace(grouped[1], "") + text[grouped.end() :]
+    return number(text.replace(",", "."))
+
+
 def _is_counted_date(text: str) -> bool:
     """Whether it is a date as Unix or a spreadsheet counts it."""
-    value = number(text.replace(",", "."))
+    value = typed_number(text)
     return value is not None and (int(value) in _SPREADSHEET_DAYS or is_clock_reading(value))
 
 

@@ -5,6 +5,8 @@ import json
 import edfio
 import pytest
 import scipy.io
+from hypothesis import given
+from hypothesis import strategies as st
 
 from commands import invoke
 from datasets import (
@@ -19,6 +21,11 @@ from datasets import (
     write_edf,
 )
 from eeganon import scan_dataset
+from eeganon.scan import field
+from eeganon.scan.detect import judge
+from eeganon.scan.rules import RULES
+
+ROLES = [field.TEXT, field.HEADER, field.PATIENT, field.PROSE, field.CHANGES, field.AGE, "name", "date"]
 
 
 def rules(stem):
@@ -56,6 +63,34 @@ def rules(stem):
 def test_each_kind_of_identifier_is_found(stem, name, content, rule):
     write(stem.parents[2] / name, content)
     assert rule in rules(stem)
+
+
+@pytest.mark.parametrize(
+    "time", ["1614852001.5", "1614852001,5", "1,614,852,001.5", "1.614.852.001,5", "1.6148e12"]
+)
+def test_unix_times_are_dates_however_a_spreadsheet_wrote_them(stem, time):
+    write(beside(stem, "events.tsv"), [("onset", "duration", "frame"), (1, 0, time)])
+    assert rules(stem) == {"date"}
+
+
+def test_a_table_with_a_title_and_semicolons_is_read_by_its_headings(stem):
+    write(stem.parents[2] / "list.csv", "Our people\r\n\r\nID;Nachname\r\n7;Müllerstein\r\n".encode("cp1252"))
+    (found,) = scan_dataset(stem.parents[2], show_values=True)["findings"]
+    assert (found["rule"], found["line"], found["value"]) == ("name", 4, "Müllerstein")
+
+
+@pytest.mark.parametrize(("unit", "found"), [("year", {"age-over-89"}), ("weeks", set())])
+def test_an_age_is_read_in_the_unit_of_its_sidecar(stem, unit, found):
+    write(stem.parents[2] / "participants.tsv", [("participant_id", "age"), ("sub-01", 96)])
+    write(stem.parents[2] / "participants.json", {"age": {"Units": unit}})
+    assert rules(stem) == found
+
+
+@given(st.text("JohnSmit Nname:=(),.'/@-_+0129é\\", max_size=60), st.sampled_from(ROLES))
+def test_any_text_is_judged_and_each_value_reported_once(text, role):
+    hits = judge(text, role)
+    assert len({hit.value for hit in hits}) == len(hits)
+    assert all(hit.rule in RULES for hit in hits)
 
 
 def test_edf_headers_and_annotations(stem):
