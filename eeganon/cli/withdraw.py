@@ -36,7 +36,8 @@ def command(release: Path, person: str, private: Path | None, dry_run: bool, as_
 
 
 def _lines(report: Mapping[str, Any]) -> Iterator[str]:
-    from eeganon.report.wording import counted, people
+    from eeganon.bids.wording import counted, some_of
+    from eeganon.report.wording import people
 
     remove, edit = ("Would remove", "Would edit") if report["dry_run"] else ("Removed", "Edited")
     if report["removed"] or report["edited"]:
@@ -45,6 +46,7 @@ def _lines(report: Mapping[str, Any]) -> Iterator[str]:
     else:
         yield "The person has already been withdrawn from this release."
     yield from (f"{edit}: {name}" for name in report["edited"])
-    yield from (f"Not searched, so look at it yourself: {name}" for name in report["unread"])
+    if report["unread"]:
+        yield f"Not searched, so look yourself: {some_of(report['unread'])}. --json lists them all."
     yield from ("", "What remains:", *(f"- {sentence}" for sentence in report["remains"]), "")
     yield "Nothing was changed." if report["dry_run"] else "Next: run `eeganon verify`, and publish again."

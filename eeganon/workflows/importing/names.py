@@ -64,7 +64,8 @@ def targets_of(named: Mapping[str, Values], problems: list[str]) -> dict[str, Ta
 
 
 def _collisions(named: Mapping[str, Values], targets: Mapping[str, Target]) -> Iterator[str]:
-    files, people = defaultdict(list), defaultdict(dict[str, str])
+    files = defaultdict(list)
+    people: dict[str, dict[str, str]] = defaultdict(dict)
     for name, target in targets.items():
         files[target._replace(run=target.run and str(int(target.run)))].append(name)
         people[target.subject.lower()].setdefault(named[name]["subject"].removeprefix("sub-"), name)

@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
 
+from eeganon.bids.formats.signal_file import decode_field
 from eeganon.errors import InputError
 
 FIELDS = ("subject", "session", "task", "run")
@@ -18,13 +19,17 @@ Values = dict[str, str]
 _Reading = tuple[tuple[str, str], ...]
 
 
+def plain_path(path: str) -> str:
+    """One spelling for a path, whichever system stored it and whichever program typed it."""
+    text = path.encode(errors="surrogateescape")
+    return unicodedata.normalize("NFKC", decode_field(text)).replace("\\", "/").removeprefix("./")
+
+
 class Pattern:
     """A field or `*` stays within one folder's or file's name, and `**/` stands for any folders."""
 
     def __init__(self, text: str) -> None:
-        self._tokens = _TOKEN.findall(
-            unicodedata.normalize("NFC", text).replace("\\", "/").removeprefix("./")
-        )
+        self._tokens = _TOKEN.findall(plain_path(text))
         known = [f"{{{field}}}" for field in FIELDS]
         if any(token[0] in "{}" and token not in known for token in self._tokens):
             raise InputError(f"--pattern: may hold only {', '.join(known)}, * and plain text.")
@@ -36,7 +41,7 @@ class Pattern:
 
     def readings(self, path: str) -> list[Values]:
         """Every way to read the path, the one with the shortest leading fields first."""
-        text, tokens = unicodedata.normalize("NFC", path), self._tokens
+        text, tokens = plain_path(path), self._tokens
 
         @cache
         def read(index: int, start: int) -> list[_Reading]:

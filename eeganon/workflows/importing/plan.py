@@ -83,7 +83,9 @@ def plan_import(
     labels = {target.subject for target in targets.values()}
     rows: dict[str, dict[str, str]] = {label: {} for label in labels}
     for given in (given for given in (files, people) if given is not None):
-        for label, row in tables.rows_by_person(given, labels, problems, notes).items():
+        for label, row in tables.rows_by_person(
+            given, labels, problems, notes, has_files=given is files
+        ).items():
             rows[label] |= row
     return Plan(folder, targets, rows, problems, remedies, skipped, sources.others, notes)
 

@@ -1,18 +1,19 @@
 """The user's tables: one that names each file, and one that describes each person."""
 
-import unicodedata
+import re
+from collections import defaultdict
 from collections.abc import Collection, Sequence
 from contextlib import suppress
 from pathlib import Path
 
 from eeganon.bids.columns import column_of
-from eeganon.bids.tables import MISSING, Table, number, number_text, parse_table
+from eeganon.bids.tables import MISSING, Table, number_text, parse_table
 from eeganon.bids.text import read_text
 from eeganon.errors import InputError
 from eeganon.metadata.ages import OLDEST_POSSIBLE, years_in
 from eeganon.metadata.categories import SPELLINGS, category, gives_no_answer
 from eeganon.workflows.importing.names import label_of
-from eeganon.workflows.importing.pattern import FIELDS, Values
+from eeganon.workflows.importing.pattern import FIELDS, Values, plain_path
 from eeganon.workflows.importing.sources import stem_of
 
 _FILE = ("file", "filename", "file_name", "path")
@@ -51,30 +52,24 @@ def _cells(table: Table, names: Sequence[str]) -> tuple[str, ...]:
     return table.column(next((name for name in names if name in table.columns), names[0]))
 
 
+def _whole(cell: str) -> str:
+    """A spreadsheet may write the label 1 as 1.0, which must not become 10."""
+    return re.sub(r"^(\d+)[.,]0+$", r"\1", cell)
+
+
 def values_by_file(
     table: Table, folder: Path, recordings: Sequence[str], problems: list[str]
 ) -> dict[str, Values]:
     """A row may give its file with or without the extension."""
-    known: dict[str, list[str]] = {}
+    known = defaultdict(set)
     for name in recordings:
-        for spelling in (
-            name,
-            stem_of(name),
-            (folder / name).as_posix(),
-            (folder / name).absolute().as_posix(),
-        ):
-            known.setdefault(unicodedata.normalize("NFC", spelling), []).append(name)
+        for spelling in (name, stem_of(name), str(folder / name), str(folder.absolute() / name)):
+            known[plain_path(spelling)].add(name)
     named: dict[str, Values] = {}
     rows = zip(_cells(table, _FILE), _cells(table, _SUBJECT), table.rows(), strict=True)
     for line, (file, subject, row) in enumerate(rows, 1):
-        meant = set(known.get(unicodedata.normalize("NFC", file).replace("\\", "/").removeprefix("./"), ()))
-        values = {
-            name: cell
-            for name in FIELDS
-            if (cell := (row | {"subject": subject}).get(name, MISSING)) != MISSING
-        }
-        if (run := number(values.get("run", ""))) is not None:
-            values["run"] = number_text(run)
+        meant, cells = list(known[plain_path(file)]), row | {"subject": subject}
+        values = {name: _whole(cells[name]) for name in FIELDS if cells.get(name, MISSING) != MISSING}
         if len(meant) != 1:
             cause = "fits several recordings; give its extension" if meant else f"is no recording in {folder}"
             problems.append(f"{table.path}: row {line}: {file} {cause}.")
@@ -88,10 +83,9 @@ def values_by_file(
 
 
 def rows_by_person(
-    table: Table, labels: Collection[str], problems: list[str], notes: list[str]
+    table: Table, labels: Collection[str], problems: list[str], notes: list[str], *, has_files: bool
 ) -> dict[str, Row]:
     """Each person's known values, with age, sex and handedness as BIDS spells them."""
-    has_files = bool(table.columns.keys() & set(_FILE))
     names = [name for name in table.columns if (name in _TRAITS if has_files else name not in _SUBJECT)]
     people: dict[str, Row] = {}
     strangers = 0
@@ -118,7 +112,7 @@ def rows_by_person(
 
 def _person(cell: str, labels: Collection[str]) -> str | None:
     """A spreadsheet drops leading zeros, and people change the case."""
-    label = label_of("subject", cell)
+    label = label_of("subject", _whole(cell))
     if cell == MISSING or label in labels:
         return None if cell == MISSING else label
     alike = [other for other in labels if other.casefold().lstrip("0") == label.casefold().lstrip("0")]

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from eeganon.bids.formats.files import EXTENSIONS
 from eeganon.bids.layout import Name
 from eeganon.bids.raw_eeg import as_text, has_eeg_name
 from eeganon.bids.text import MAX_TEXT_BYTES, unreadable
@@ -17,7 +18,6 @@ from eeganon.workflows.withdraw.mentions import mention_of, without
 
 _HEAD = 2**12  # bytes that tell text from other content
 _MUST_BE_READ = (".tsv", ".csv", ".json")
-_HEADERS = (".edf", ".bdf", ".vhdr")
 _SIZE_IN_README = re.compile(rb"(?<=This dataset holds )[\d,]+ recordings? of [\d,]+ (people|person)")
 
 
@@ -76,7 +76,7 @@ def _text_in(path: Path) -> bytes | None:
 
 def _size(names: Sequence[str], staying: set[str]) -> str:
     files = (Name.parse(name) for name in names if name.partition("/")[0] in staying)
-    recordings = sum(file.suffix == "eeg" and file.extension in _HEADERS for file in files)
+    recordings = sum(file.suffix == "eeg" and file.extension in EXTENSIONS for file in files)
     return f"{counted(recordings, 'recording')} of {people(len(staying))}"
 
 

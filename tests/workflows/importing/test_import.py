@@ -151,7 +151,8 @@ def test_release_points_to_import_and_import_suggests_a_pattern(lab, tmp_path):
 
 def test_tables_name_the_files_and_outrank_the_headers(lab, tmp_path):
     files = write(
-        tmp_path / "files.csv", "File;Subject;Session;Sex\n01 rest;007;pre;männlich\n.\\02 rest.edf;8;pre;\n"
+        tmp_path / "files.csv",
+        "File;Subject;Session;Sex\n01 rest;007;pre;männlich\n.\\02 rest.edf;8,0;pre;\n",
     )
     people = write(tmp_path / "people.csv", "participant_id,Age (months),group\n7,18,control\n9,20,x\n")
     outcome = import_dataset(lab, tmp_path / "bids", table=files, participants_table=people)

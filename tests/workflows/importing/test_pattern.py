@@ -22,6 +22,7 @@ def names(pattern, *paths):
         ("{subject}_{task}*", "sub-01_rest", "sub-01_task-rest"),
         ("{subject}R{run}", "S001r02", "sub-S001_task-unknown_run-02"),
         ("{subject} (a+b)", "Jürgen (a+b)", "sub-Jurgen_task-unknown"),
+        ("{subject}", "J\udcf6rg", "sub-Jorg_task-unknown"),
         ("{subject}\\{subject}_{task}", "01/01_rest", "sub-01_task-rest"),
         ("{subject}/{subject}_{task}", "01/02_rest", None),
         ("{subject}_{task}", "old/01_rest", None),
