@@ -2,14 +2,15 @@
 
 python benchmarks/verdicts.py DATASET [--people 15] [--trials 50]
 
-Each trial draws a cohort from DATASET, whose people must all have the same recordings. The release gives each
-of them the EEG of somebody outside the cohort, with new phases. A leaked person gets their own EEG instead,
-also with new phases, so that only the attacks can find it, and not the search for copies.
+Each trial draws a cohort from DATASET, and takes a minute of each person's first recording on every third
+channel. The release gives each of them the EEG of somebody outside the cohort, with new phases. A leaked
+person gets their own EEG instead, also with new phases, so that the search for copies cannot find it.
 """
 
 import argparse
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -33,12 +34,17 @@ def substituting(outsiders: Sequence[Person], leaked: set[str]) -> Anonymiser:
             return person if person.label in leaked else outsiders[random.integers(len(outsiders))]
 
         def transform(self, recording: Recording, prepared: Any, random: Any) -> Iterator[np.ndarray]:
-            source = next(own for own in prepared.recordings if own.task == recording.task)
-            spectrum = np.fft.rfft(source.read(0, recording.samples), recording.samples)
+            spectrum = np.fft.rfft(prepared.recordings[0].read(0, recording.samples))
             phases = np.exp(2j * np.pi * random.random(spectrum.shape[1]))
             yield np.fft.irfft(spectrum * phases, recording.samples)
 
     return Substitute()
+
+
+def shortened(person: Person) -> Person:
+    first = person.recordings[0]
+    minute = first.pick(range(0, len(first.channels), 3)).crop(0, round(60 * first.rate))
+    return replace(person, recordings=(minute,))
 
 
 def verdict(everybody: Sequence[Person], people: int, leaked: int, seed: Seed) -> str:
@@ -57,7 +63,7 @@ def main() -> None:
     parser.add_argument("--people", type=int, default=15)
     parser.add_argument("--trials", type=int, default=50)
     given = parser.parse_args()
-    everybody = people_of(read_dataset(given.dataset))
+    everybody = [shortened(person) for person in people_of(read_dataset(given.dataset))]
     for leaked in (0, given.people // 5):
         seeds = (Seed(bytes(32)).derive(given.people, leaked, trial) for trial in range(given.trials))
         verdicts = Counter(verdict(everybody, given.people, leaked, seed) for seed in seeds)

@@ -25,6 +25,7 @@ ORIGINAL, SIMULATED, FILES, UNPROTECTED = "original", "simulated", "files", "unp
 EARLY_FILES = "early files"
 _FOLDS = 8
 _MOST_RELEARNT = 200  # people; beyond, relearning is slow, and leaving it out errs toward alarm
+_MOST_IN_MEMORY = 128  # people
 _MOST_IN_FULL_PRECISION = 500  # people
 
 
@@ -70,14 +71,14 @@ class Experiment:
 
 @dataclass(frozen=True, eq=False)
 class Attempt:
-    """One attack in one direction. Its scores wait in the file `path`."""
+    """One attack in one direction. The scores of a large cohort are `stored` in a file."""
 
     attack: str
     matchup: Matchup
     informed: bool
     inverted: bool
     tally: Tally
-    path: Path
+    stored: np.ndarray | Path
 
     @property
     def title(self) -> str:
@@ -88,7 +89,12 @@ class Attempt:
         return "informed" if self.informed else "naive" if self.matchup.enrolment == CLEAN else "retrained"
 
     def scores(self) -> np.ndarray:
-        return np.load(self.path).astype(np.float32) * (-1 if self.inverted else 1)
+        scores = np.load(self.stored) if isinstance(self.stored, Path) else self.stored
+        return scores.astype(np.float32) * (-1 if self.inverted else 1)
+
+    def discard(self) -> None:
+        if isinstance(self.stored, Path):
+            self.stored.unlink(missing_ok=True)
 
     def eer_interval(self) -> tuple[float, float]:
         scores = self.scores()
@@ -159,10 +165,12 @@ def _attack(experiment: Experiment, matchups: Sequence[Matchup], attack: Attack)
 def _attempts(
     experiment: Experiment, name: str, matchup: Matchup, informed: bool, scores: np.ndarray
 ) -> list[Attempt]:
-    path = experiment.scratch / f"{uuid4().hex}.npy"
-    np.save(path, scores.astype(np.float32 if len(scores) < _MOST_IN_FULL_PRECISION else np.float16))
+    stored: np.ndarray | Path = scores
+    if len(scores) > _MOST_IN_MEMORY:
+        stored = experiment.scratch / f"{uuid4().hex}.npy"
+        np.save(stored, scores.astype(np.float32 if len(scores) < _MOST_IN_FULL_PRECISION else np.float16))
     both = tallies(scores, experiment.lineup)
-    return [Attempt(name, matchup, informed, bool(sign), tally, path) for sign, tally in enumerate(both)]
+    return [Attempt(name, matchup, informed, bool(sign), tally, stored) for sign, tally in enumerate(both)]
 
 
 def _fuse(experiment: Experiment, attempts: Sequence[Attempt]) -> list[Attempt]:

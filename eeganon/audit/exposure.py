@@ -122,7 +122,7 @@ class WorstCase:
     def attacks(self) -> tuple[AttackFigures, ...]:
         """Each attack in its better direction, the most successful first."""
         ranked = sorted(self.runs, key=lambda run: (-run[1].tally.hits, run[1].tally.eer))
-        better = {attempt.path: attempt for _, attempt in reversed(ranked)}
+        better = {(e, attempt.attack, attempt.matchup): attempt for e, attempt in reversed(ranked)}
         return tuple(
             AttackFigures(
                 attack=attempt.attack,
@@ -140,7 +140,7 @@ class WorstCase:
                 mirrored=attempt.matchup.mirrored,
             )
             for experiment, attempt in ranked
-            if better[attempt.path] is attempt
+            if better[experiment, attempt.attack, attempt.matchup] is attempt
         )
 
     def at_risk(self, labels: Sequence[str]) -> tuple[tuple[PersonRisk, ...], Confusion]:

@@ -88,7 +88,7 @@ class Linkage:
 
     def discard(self) -> None:
         for _, attempt in self._finished:
-            attempt.path.unlink(missing_ok=True)
+            attempt.discard()
         for experiment in self._experiments:
             experiment.summaries.discard()
 

@@ -81,10 +81,11 @@ def plan_release(
     )
     rows = {entry.name: () for entry in dataset.entries} | {o.entry.name: o.rows for o in metadata.outputs}
     people = people_of(dataset, rows)
-    given = _as_released(people, metadata, methods) if any(m.fictional for m in methods) else people
+    published = _as_released(people, metadata, methods)
+    given = published if any(method.fictional for method in methods) else people
     for method in methods:
         method.check(given)
-    check_assessable(people, policy)
+    check_assessable(published, policy)
     history = history_warnings(places.private, key, metadata.labels, policy)
     return Plan(places, policy, key, methods, dataset, secrets, metadata, people, given, history)
 

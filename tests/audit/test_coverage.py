@@ -1,0 +1,66 @@
+"""Whoever or whatever was not attacked counts as exposed."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from eeganon import ArraySource, Channel, Policy
+from eeganon.audit.privacy import Evidence, assess_privacy
+from eeganon.audit.verdict import Cause
+from eeganon.engine.seeds import Seed
+from eeganon.testing import simulate_people
+
+PEOPLE = simulate_people(40, seconds=32, sites=("F3", "Cz", "O1"), tasks=["eyesclosed"])
+
+
+def changed(person, change):
+    return replace(person, recordings=tuple(map(change, person.recordings)))
+
+
+def on_sites(person, *sites):
+    return changed(person, lambda recording: replace(recording, channels=tuple(map(Channel, sites))))
+
+
+def earlier(person):
+    return changed(person, lambda recording: recording.crop(0, recording.samples // 2))
+
+
+def later(person):
+    return changed(person, lambda recording: recording.crop(recording.samples // 2, recording.samples))
+
+
+def blank(person):
+    noise = np.random.default_rng(int(person.label[4:])).normal(size=(3, person.recordings[0].samples))
+    return changed(earlier(person), lambda recording: replace(recording, source=ArraySource(noise)))
+
+
+def audit(workers, people, released, **more):
+    evidence = Evidence([*map(earlier, people)], released=released, **more)
+    return assess_privacy(evidence, policy=Policy(), seed=Seed(bytes(32)), workers=workers)
+
+
+@pytest.mark.parametrize(("alone", "cause"), [(1, Cause.SOME_UNATTACKED), (9, Cause.MANY_UNATTACKED)])
+def test_people_with_channels_of_their_own_count_as_exposed(workers, alone, cause):
+    apart = [on_sites(person, *(f"E{n}{c}" for c in range(3))) for n, person in enumerate(PEOPLE[:alone])]
+    people = [*apart, *PEOPLE[alone:]]
+    found = audit(workers, people, [*map(blank, people)])
+    assert (found.cause, found.unattacked) == (cause, alone)
+    assert found.exposed == pytest.approx((alone + found.released.identified * (40 - alone)) / 40)
+
+
+def test_three_people_with_a_cap_of_their_own_are_not_hidden_in_the_crowd(workers):
+    people = [*(on_sites(person, "P3", "Pz", "P4") for person in PEOPLE[:3]), *PEOPLE[3:]]
+    found = audit(workers, people, [*map(later, people[:3]), *map(blank, people[3:])])
+    assert found.verdict == "moderate"
+    assert not found.copies
+
+
+def test_a_leak_in_the_first_half_of_the_files_is_found(workers):
+    def half_own(person):
+        data = blank(person).recordings[0].read()
+        data[:, :1024] = later(person).recordings[0].read(0, 1024)
+        return changed(earlier(person), lambda recording: replace(recording, source=ArraySource(data)))
+
+    found = audit(workers, PEOPLE[:20], [*map(half_own, PEOPLE[:20])])
+    assert (found.cause, found.attacks[0].mirrored) == (Cause.MANY_NAMED, True)
