@@ -2,14 +2,23 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-from eeganon.bids.tables import MISSING, Table, column_name, is_missing, number
+from eeganon.bids.tables import (
+    MISSING,
+    Table,
+    column_name,
+    is_missing,
+    may_mark_thousands,
+    number,
+    with_decimal_point,
+)
 from eeganon.bids.units import seconds_in
 
 _CODED_IN_PROSE = re.compile(r"(?<![\w.])(\d)\s*[=:]\s*([^\W\d_][^,;()=:\d]*)")
+_PLAINLY_DECIMAL = re.compile(r"[+-]?(0,\d\d+|\d+,0\d(\d\d+)?)")
 _UNIT_IN_PROSE = re.compile(r"(?i)(?:\bin (?:\w+ed |whole |full )?|[(\[])([^\W\d_]{2,})\b")
 
 
@@ -58,6 +67,27 @@ class Column:
         text = Column(level).get("Description") if isinstance(level, dict) else level
         return text.strip() if isinstance(text, str) and cell != MISSING else ""
 
+    @cached_property
+    def declared(self) -> dict[str | float, str]:
+        """The values that the levels or the HED annotations list, by a form that ignores their spelling."""
+        hed = self.get("HED")
+        return {_loose(level): level for level in (*(hed if isinstance(hed, dict) else ()), *self.levels)}
+
+    def as_meant(self, cells: tuple[str, ...]) -> tuple[str, ...]:
+        """Undo what a spreadsheet did to numbers: `1.0` for a declared code `1`, and `0,25` for `0.25`."""
+        distinct = set(cells) - {MISSING}
+        read = {cell: cell for cell in distinct}
+        commas = [cell for cell in distinct if with_decimal_point(cell) != cell]
+        if commas and not self.delimiter and all(number(with_decimal_point(c)) is not None for c in distinct):
+            # Without a unit or a telling zero, `1,2` may be a list.
+            is_measure = self.unit and not all(map(may_mark_thousands, commas))
+            if is_measure or any(map(_PLAINLY_DECIMAL.fullmatch, commas)):
+                read = {cell: with_decimal_point(cell) for cell in distinct}
+        for cell, text in read.items() if self.declared else ():
+            if text not in self.levels and (value := number(text)) is not None:
+                read[cell] = self.declared.get(value, text)
+        return cells if all(old == new for old, new in read.items()) else tuple(read.get(c, c) for c in cells)
+
     def items(self, cell: str) -> list[str]:
         return cell.split(self.delimiter) if self.delimiter and cell != MISSING else [cell]
 
@@ -85,6 +115,12 @@ def column_of(table: Table, sidecar: Mapping[str, Any], name: str) -> Column:
     if not (isinstance(entry, dict) or unit):
         return UNDESCRIBED
     return Column(entry if isinstance(entry, dict) else {}, unit)
+
+
+def as_meant(table: Table, sidecar: Mapping[str, Any]) -> Table:
+    """The same table, if `Column.as_meant` changes none of its cells."""
+    columns = {name: column_of(table, sidecar, name).as_meant(cells) for name, cells in table.columns.items()}
+    return table if columns == table.columns else replace(table, columns=columns)
 
 
 def _without_unit(key: str) -> str:

@@ -90,6 +90,11 @@ class Companions:
         return found
 
 
+def is_described(name: Name) -> bool:
+    """Whether the file lies where BIDS says what it must look like."""
+    return not name.folder or name.folder.startswith(("sub-", "phenotype"))
+
+
 def ignore_line(relative: str) -> str:
     """The line of `.bidsignore` that matches this one file."""
     return "/" + re.sub(r"([\\*?\[\]])", r"\\\1", relative) + "\n"

@@ -8,6 +8,7 @@ from typing import Any
 
 from eeganon.bids.channels import Row, describe_channels
 from eeganon.bids.channels.verdicts import Verdict
+from eeganon.bids.columns import as_meant
 from eeganon.bids.events import NUMERIC_COLUMNS, events_of, in_seconds
 from eeganon.bids.finding import stem_of
 from eeganon.bids.formats.files import open_signal_file
@@ -75,7 +76,11 @@ def read_entry(name: Name, sidecars: Sidecars, problems: list[str]) -> Entry | N
         return None
     with collect(problems):
         notes: list[str] = []
-        if table and (converted := in_seconds(table, event_sidecar, file, notes)) is not table:
+        if (
+            table
+            and (converted := in_seconds(as_meant(table, event_sidecar), event_sidecar, file, notes))
+            is not table
+        ):
             table, events = converted, events_of(converted)
         if not table:
             table = _own_event_table(file)

@@ -4,6 +4,7 @@ import csv
 import io
 import math
 import re
+import unicodedata
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -66,14 +67,14 @@ def parse_table(text: str, path: Path, key: str = "", numeric: Collection[str] =
     if (body.partition("\n")[0].count(delimiter) + 1) * body.count("\n") > MAX_CELLS:
         raise InputError(f"{path}: has more than the limit of {MAX_CELLS} cells.")
     header, *rows = _split(body, delimiter)
-    rows = _padded(path, len(header), [row for row in rows if any(row) and row != header])
+    rows = _padded(path, len(header), [row for row in rows if "".join(row).strip("-–—=:") and row != header])
     header, units = map(list, zip(*(_heading(cell, numeric) for cell in header), strict=True))
     if key and rows and _gives_units(dict(zip(map(column_name, header), rows[0], strict=True)), key, numeric):
         units = [unit or cell.strip("()[]") for unit, cell in zip(units, rows.pop(0), strict=True)]
     names = _names(header)
     columns = _with_decimal_points(path, _columns(path, names, header, rows), numeric)
     for name in columns.keys() & set(numeric):
-        columns[name] = tuple(MISSING if is_missing(cell) else cell for cell in columns[name])
+        columns[name] = tuple(map(_as_number, columns[name]))
     return Table(
         path,
         columns,
@@ -102,6 +103,21 @@ def number_text(value: float) -> str:
 def is_missing(cell: str) -> bool:
     """Whether a cell that should hold a number or a date says that there is none."""
     return cell.casefold() in _NO_NUMBER
+
+
+def with_decimal_point(cell: str) -> str:
+    return cell.replace(",", ".") if _COMMA_NUMBER.fullmatch(cell) else cell
+
+
+def may_mark_thousands(cell: str) -> bool:
+    return bool(_MAYBE_THOUSANDS.fullmatch(cell))
+
+
+def _as_number(cell: str) -> str:
+    """Some keyboards type digits of full width, and word processors a minus sign of their own."""
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFKC", cell).replace("\u2212", "-")
+    return MISSING if is_missing(cell) else cell
 
 
 def _cell(text: str) -> str:
@@ -214,15 +230,12 @@ def _with_decimal_points(
     if not known:
         return columns
     for name in known:
-        if all(map(_MAYBE_THOUSANDS.fullmatch, commas[name])) and (
+        if all(map(may_mark_thousands, commas[name])) and (
             any("." in cell for cell in columns[name])
-            or all(_MAYBE_THOUSANDS.fullmatch(cell) for other in known for cell in commas[other])
+            or all(may_mark_thousands(cell) for other in known for cell in commas[other])
         ):
             raise InputError(
                 f"{path}: the commas in column `{name}` may mark decimals or thousands. "
                 "Write numbers like 1234.5."
             )
-    return columns | {
-        name: tuple(c.replace(",", ".") if _COMMA_NUMBER.fullmatch(c) else c for c in columns[name])
-        for name in commas
-    }
+    return columns | {name: tuple(map(with_decimal_point, columns[name])) for name in commas}

@@ -1,6 +1,8 @@
 """Units of time, as tables and sidecars spell them."""
 
 import re
+import unicodedata
+from functools import lru_cache
 
 DAY = 86_400.0
 YEAR = 365.25 * DAY
@@ -20,9 +22,11 @@ _LONGEST = 30  # characters
 _SAMPLES = ("sample", "samples")
 
 
+@lru_cache(256)
 def seconds_in(unit: str) -> float | None:
     """How long a unit such as `Months (corrected)` is, if it names exactly one unit of time."""
-    words = re.findall(r"[^\W\d_]+", unit.casefold().replace("(s)", "") or "s" * bool(unit))
+    plain = unicodedata.normalize("NFKC", unit).casefold()
+    words = re.findall(r"[^\W\d_]+", plain.replace("(s)", "") or "s" * bool(unit))
     # Among other words, one of two letters is more likely an article than a unit.
     named = {_SECONDS[word] for word in words if word in _SECONDS and len(word) > 2}
     if not named and words and words != ["n", "a"] and (len(words) == 1 or words[0] not in ("a", "an")):

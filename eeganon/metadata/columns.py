@@ -68,12 +68,18 @@ def levels_of(
             continue
         if wants_text(heading, ledger):
             levels[new] = kept_value(text, new, ledger, within)
-        elif is_code(new) and (meant := column.meaning(level)) and may_quote(meant):
-            levels[new] = meant
+        elif is_code(new) and (meant := column.meaning(level)):
+            if may_quote(meant):
+                levels[new] = meant
+            else:
+                ledger.warn(
+                    "Left out: what some codes stand for, since their `Levels` are free text. "
+                    "`--keep descriptions` keeps them."
+                )
     if not levels:
         return {}
     items = {item for cell in cells for item in column.items(cell)} - {MISSING, *levels}
-    return levels | dict.fromkeys(sorted(items), "As in the original")
+    return levels | dict.fromkeys(sorted(items), "Not described")
 
 
 def is_code(level: str) -> bool:

@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Collection, Iterable
-from datetime import date, datetime, time
+from datetime import date, datetime, time, timedelta
 
+from eeganon.bids.units import DAY
 from eeganon.engine.seeds import Seed
 from eeganon.scan.dates import LAST_SHIFTED_YEAR, Dated, find_dates
 
@@ -15,6 +16,8 @@ _LATEST = date(LAST_SHIFTED_YEAR - 1, 12, 31).toordinal()
 _SLASHED = re.compile(r"(\d\d?)[/-](\d\d?)[/-]\d\d")
 _TIME = re.compile(r"(?i)(\d\d?):(\d\d)(?::(\d\d))?[.,\d]* ?(?:([ap])\.?m)?")
 _MONTHS = 12
+_SPREADSHEET_DAYS = re.compile(r"[345]\d{4}([.,]\d+)?")  # 1982 to 2064
+_SPREADSHEET_ZERO = datetime(1899, 12, 30)
 
 
 def read_moments(cells: Collection[str]) -> dict[str, datetime]:
@@ -29,6 +32,8 @@ def read_moments(cells: Collection[str]) -> dict[str, datetime]:
 
 
 def _moment(cell: str, day_first: bool | None) -> datetime | None:
+    if _SPREADSHEET_DAYS.fullmatch(cell):
+        return _SPREADSHEET_ZERO + timedelta(seconds=round(float(cell.replace(",", ".")) * DAY))
     try:
         return datetime.fromisoformat(cell).replace(tzinfo=None)
     except ValueError:

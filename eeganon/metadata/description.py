@@ -39,7 +39,7 @@ def description(given: Mapping[str, Any], ledger: Ledger) -> dict[str, Any]:
             texts = [
                 text for text in (value if isinstance(value, list) else [value]) if isinstance(text, str)
             ]
-            if texts := [ledger.verbatim(text, DESCRIPTION) for text in texts]:
+            if texts := [ledger.verbatim(" ".join(text.split()), DESCRIPTION) for text in texts]:
                 made[key] = " ".join(texts) if key == "License" else texts
         elif key == "HEDVersion" and hed_version(given):
             made[key] = value

@@ -53,7 +53,7 @@ class EventTexts:
                 self._counts.update(counts)
                 for text in counts:
                     self._owners[text].add(entry.subject)
-                self._declared.update(column.levels)
+                self._declared.update(column.declared.values())
                 if name in (_ANNOTATIONS, *LABEL_COLUMNS):
                     self._designed.update(_by_their_layout(name, counts, alone=alone))
 

@@ -8,7 +8,7 @@ from functools import cache
 from itertools import count
 from pathlib import Path
 
-from eeganon.bids.companions import COORDINATES, IGNORE_FILE, Companions, ignore_line
+from eeganon.bids.companions import COORDINATES, IGNORE_FILE, Companions, ignore_line, is_described
 from eeganon.bids.dataset import Dataset
 from eeganon.bids.layout import Name
 from eeganon.bids.raw_eeg import may_hold_eeg
@@ -20,17 +20,17 @@ from eeganon.metadata.description import licence, old_readme
 from eeganon.metadata.kept_files import (
     HoldsIdentifierError,
     cleaned_json,
-    is_described,
     needed_keys,
     rewritten,
 )
+from eeganon.metadata.kept_tables import KeptFile
 from eeganon.metadata.ledger import Ledger
 from eeganon.metadata.pseudonyms import WITHHELD
 from eeganon.scan.files import list_files
 from eeganon.scan.guard import holds_known
 from eeganon.storage.manifest import REPORT_FOLDER
 
-_REBUILT = ("eeg", "channels", "events", "scans", "sessions", "participants", "description")
+_REBUILT = ("eeg", "channels", "events", "scans", "sessions", "participants", "dataset_description")
 _UNCHECKED = "unchecked:PATTERN"
 
 
@@ -159,13 +159,9 @@ class Extras:
 
     def _add(self, name: Name, target: str, *, needed: bool) -> bool:
         ledger, path = self._ledger, self._dataset.root / name.relative
-        content = None
+        file, content = KeptFile(path, name, target, self._owner(name), self.stimulus), None
         try:
-            content = (
-                self._sidecar([name], name)
-                if needed
-                else rewritten(path, name, target, ledger, self.stimulus)
-            )
+            content = self._sidecar([name], name) if needed else rewritten(file, ledger)
             if content is None and holds_known(self._dataset.root, name.relative, ledger.unwanted):
                 raise HoldsIdentifierError
         except HoldsIdentifierError:
@@ -197,7 +193,10 @@ class Extras:
         for name in sidecars:
             content = self._dataset.sidecars.json(name)
             merged |= content if name.relative in self.wanted else needed_keys(content, name.relative, ledger)
-        return json_bytes(cleaned_json(merged, next(ledger.pseudonyms.quoted(of.relative), ""), ledger))
+        return json_bytes(cleaned_json(merged, self._owner(of), ledger))
+
+    def _owner(self, name: Name) -> str:
+        return next(self._ledger.pseudonyms.quoted(name.relative), "")
 
     def _refuse(self, relative: str, why: str, switch: str = "") -> bool:
         self._ledger.leave_out(relative, why, switch)

@@ -8,6 +8,7 @@ from typing import Any
 from eeganon.bids.entry import Entry
 from eeganon.bids.tables import MISSING
 from eeganon.metadata.ledger import Ledger, is_technical
+from eeganon.metadata.pseudonyms import WITHHELD
 
 _TAG = re.compile(r"[^,()\s](?:[^,()]*[^,()\s])?")
 _PROSE = re.compile(r"(?i)(?:.*/)?description/(?!#$).*")
@@ -56,7 +57,7 @@ class HedTags:
             return tag if tag.strip("{}") in columns else ""
         if _PROSE.fullmatch(tag):
             if ledger.keep.has("descriptions"):
-                return ledger.as_asked(tag).replace(MISSING, "withheld")
+                return ledger.as_asked(tag).replace(MISSING, WITHHELD)
             ledger.leave_out("descriptions within HED annotations", "Free text", "descriptions")
             return ""
         if tag not in self._decided:

@@ -1,34 +1,28 @@
 """The content of a file that is kept on request: text gets new labels, and loses known identifiers."""
 
-import csv
 import gzip
-import io
 import re
 import zlib
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from eeganon.bids.events import NUMERIC_COLUMNS
+from eeganon.bids.companions import is_described
 from eeganon.bids.layout import Name
 from eeganon.bids.raw_eeg import GZIP, as_text, contents_of
-from eeganon.bids.tables import MISSING, Table, column_name, parse_table, table_bytes
+from eeganon.bids.tables import MISSING
 from eeganon.bids.text import MAX_TEXT_BYTES, decode_text, json_bytes, read_json, read_text
 from eeganon.errors import InputError
-from eeganon.metadata.kept_values import IDENTIFYING, is_measure, kept_cells
+from eeganon.metadata.kept_tables import KeptFile, rewritten_table
+from eeganon.metadata.kept_values import IDENTIFYING, is_measure
 from eeganon.metadata.ledger import Ledger
-from eeganon.metadata.participants import released_session
+from eeganon.metadata.pseudonyms import WITHHELD
 from eeganon.scan.headings import LABEL, meaning
 from eeganon.scan.known import Secrets
 
 _HEAD = 2**16  # bytes that show whether a file is text
 _FEWEST_IN_BINARY = 6  # characters; among pixels and samples, fewer turn up by chance
-# The column that a table must have, and those that hold numbers.
-_BIDS_TABLES: dict[str, tuple[str, tuple[str, ...]]] = {
-    "electrodes": ("name", ("x", "y", "z", "impedance")),
-    "events": ("onset", NUMERIC_COLUMNS),
-}
 _POINTERS = ("IntendedFor", "AssociatedEmptyRoom")  # to files that may not be in the release
 _MAY_IDENTIFY = re.compile(r"[^\W\d_]{2}|[^\W\d_]\d{3}|(?<![\d.])\d{5}|\d[-/.]\d+[-/.]\d|\d{3}[ -]\d{3}")
 _TEXT_IN_BINARY = re.compile(rb"[ -~]{6,}|(?:[ -~]\0){6,}")
@@ -39,40 +33,34 @@ class HoldsIdentifierError(Exception):
     """A file that cannot be rewritten holds an old label or a known identifier."""
 
 
-def rewritten(
-    path: Path, name: Name, target: str, ledger: Ledger, stimulus: Callable[[str], str]
-) -> bytes | None:
-    """None if the file can be copied as it is. `stimulus` gives the released cell for a `stim_file`."""
-    with path.open("rb") as file:
-        head = file.read(_HEAD)
+def rewritten(file: KeptFile, ledger: Ledger) -> bytes | None:
+    """None if the file can be copied as it is."""
+    path, name = file.path, file.name
+    with path.open("rb") as opened:
+        head = opened.read(_HEAD)
     if head.startswith(GZIP) and (text := _unpacked_text(path)) is not None:
-        cleaned = _lines(text, _owner(name, ledger), ledger)
+        cleaned = _lines(text, file.owner, ledger)
         return None if cleaned == text else gzip.compress(cleaned.encode(errors="replace"), mtime=0)
     if as_text(head) is None or head.startswith(b"%PDF") or path.stat().st_size > MAX_TEXT_BYTES:
         _search(path, name, ledger)
         return None
-    text, person = read_text(path), _owner(name, ledger)
-    # Outside the folders that BIDS describes, a file need not be what its extension says.
-    with suppress(*(() if is_described(name) else (InputError,))):
+    text = read_text(path)
+    try:
         if name.extension == ".json":
-            return json_bytes(cleaned_json(read_json(path), person, ledger))
-        if name.extension in (".tsv", ".csv") and (
-            table := _table(text, path, name, target, ledger, stimulus)
-        ):
+            return json_bytes(cleaned_json(read_json(path), file.owner, ledger))
+        if name.extension in (".tsv", ".csv") and (table := rewritten_table(text, file, ledger)):
             return table
-    cleaned = _lines(text, person, ledger)
+    except InputError:
+        if is_described(name) and name.extension != ".csv":  # elsewhere, an extension promises nothing
+            raise
+    cleaned = _lines(text, file.owner, ledger)
     return None if cleaned == text else cleaned.encode(errors="replace")
-
-
-def is_described(name: Name) -> bool:
-    """Whether the file lies where BIDS says what it must look like."""
-    return not name.folder or name.folder.startswith(("sub-", "phenotype"))
 
 
 def cleaned_json(value: Any, person: str, ledger: Ledger) -> Any:
     if isinstance(value, dict):
         return {
-            ledger.cleaned(key, person, by="withheld"): cleaned_json(item, person, ledger)
+            ledger.cleaned(key, person, by=WITHHELD): cleaned_json(item, person, ledger)
             for key, item in value.items()
             if key not in _POINTERS
         }
@@ -101,10 +89,6 @@ def _identifies(value: Any, ledger: Ledger) -> bool:
     return isinstance(value, str) and ledger.identifies(value)
 
 
-def _owner(name: Name, ledger: Ledger) -> str:
-    return next(ledger.pseudonyms.quoted(name.relative), "")
-
-
 def _lines(text: str, person: str, ledger: Ledger) -> str:
     lines = text.split("\n")
     return "\n".join(ledger.cleaned(line, person) if _MAY_IDENTIFY.search(line) else line for line in lines)
@@ -128,65 +112,3 @@ def _search(path: Path, name: Name, ledger: Ledger) -> None:
         text = "\n".join([member.removeprefix(name.relative.removesuffix(".gz")), *runs])
         if known.found_in(text) or ledger.pseudonyms.spelled_out_in(text, _FEWEST_IN_BINARY):
             raise HoldsIdentifierError
-
-
-def _table(
-    text: str, path: Path, name: Name, target: str, ledger: Ledger, stimulus: Callable[[str], str]
-) -> bytes | None:
-    """None if it is no table of people and BIDS does not describe it."""
-    first = re.split(r"[\t,;]", text.lstrip("\n").partition("\n")[0])
-    key = next((column_name(heading) for heading in first if meaning(heading.strip('" ')) == LABEL), "")
-    is_bids = is_described(name) and name.extension == ".tsv"
-    if name.folder == "phenotype" and is_bids:
-        key = "participant_id"
-    if not (key or is_bids) or name.suffix == "motion":  # which has no header
-        return None
-    first_heading, numeric = _BIDS_TABLES.get(name.suffix if is_bids else "", ("", ()))
-    table = parse_table(text, path, key or first_heading, numeric)
-    listed = [ledger.pseudonyms.person(cell) for cell in table.columns.get(key, ())]
-    if key != "participant_id" and 2 * sum(map(bool, listed)) <= len(listed):
-        key, listed = "", [_owner(name, ledger)] * len(table)
-    columns = [_column(table, column, key, listed, target, ledger, stimulus) for column in table.columns]
-    rows = list(zip(*columns, strict=True))
-    if key:  # the order of people may be that of enrolment
-        people = [(ledger.labels[p], row) for p, row in zip(listed, rows, strict=True) if p in ledger.labels]
-        rows = [row for _, row in sorted(people, key=lambda pair: pair[0])]
-    header = [
-        column
-        if column in ("participant_id", first_heading, *numeric)
-        else ledger.cleaned(heading, by="withheld")
-        for column, heading in table.headings.items()
-    ]
-    if name.extension == ".tsv":
-        return table_bytes(header, rows)
-    written = io.StringIO()
-    csv.writer(written, lineterminator="\n").writerows([header, *rows])
-    return written.getvalue().encode(errors="replace")
-
-
-def _column(
-    table: Table,
-    name: str,
-    key: str,
-    people: list[str],
-    target: str,
-    ledger: Ledger,
-    stimulus: Callable[[str], str],
-) -> list[str]:
-    cells = [
-        c if p in ledger.labels or not key else MISSING
-        for c, p in zip(table.columns[name], people, strict=True)
-    ]
-    if name == key:
-        return [ledger.labels.get(person, MISSING) for person in people]
-    if name in ("session_id", "session", "ses"):
-        return [released_session(cell, person, ledger) for cell, person in zip(cells, people, strict=True)]
-    if name == "stim_file":
-        return list(map(stimulus, cells))
-    if ledger.asked("column", name):
-        return kept_cells(table.headings[name], cells, people, target, ledger)
-    pairs = list(zip(cells, people, strict=True))
-    cleaned = {
-        pair: pair[0] if is_measure(pair[0]) else ledger.cleaned(*pair) for pair in dict.fromkeys(pairs)
-    }
-    return [cleaned[pair] for pair in pairs]

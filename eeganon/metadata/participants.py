@@ -1,6 +1,6 @@
 """participants.tsv, and the columns of the tables in phenotype/ that are on the allow-list."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from pathlib import Path
 
 from eeganon.bids.dataset import Dataset
@@ -9,6 +9,7 @@ from eeganon.bids.tables import MISSING, Table, parse_table
 from eeganon.metadata.ledger import Ledger
 from eeganon.metadata.peers import ensure_peers
 from eeganon.metadata.people import PeopleTable, release_columns, write_table
+from eeganon.metadata.pseudonyms import WITHHELD
 
 _PLACE = "participants.tsv"
 _KEY = "participant_id"
@@ -54,7 +55,8 @@ def write_phenotypes(
 
 def _phenotype(dataset: Dataset, name: Name, ledger: Ledger) -> PeopleTable:
     source = dataset.sidecars.table(name, _KEY, ("age",))
-    listed = ((ledger.pseudonyms.person(row.pop(_KEY)), row) for row in source.rows())
+    rows = source.rows()
+    listed = zip(listed_people([row.pop(_KEY) for row in rows], name.relative, ledger), rows, strict=True)
     kept = [(person, row) for person, row in listed if person in ledger.labels]
     columns = {_KEY: [ledger.labels[person] for person, _ in kept]}
     if "session_id" in source.columns:  # without it, a person's rows could not be told apart
@@ -70,10 +72,20 @@ def _phenotype(dataset: Dataset, name: Name, ledger: Ledger) -> PeopleTable:
     )
 
 
+def listed_people(cells: Sequence[str], place: str, ledger: Ledger) -> list[str]:
+    """Whom each row of a table is about, or an empty string."""
+    people = list(map(ledger.pseudonyms.person, cells))
+    if unknown := people.count(""):
+        ledger.warn(
+            f"{place}: {unknown} of its {len(people)} rows name nobody in this dataset, and are left out."
+        )
+    return people
+
+
 def released_session(cell: str, person: str, ledger: Ledger) -> str:
     """A cell of a column of sessions, with or without its `ses-`."""
     if cell in (MISSING, ""):
         return cell
     label = cell.removeprefix("ses-")
-    new = ledger.cleaned(ledger.pseudonyms.entity(person, "ses", label), by="withheld")
+    new = ledger.cleaned(ledger.pseudonyms.entity(person, "ses", label), by=WITHHELD)
     return cell.removesuffix(label) + new

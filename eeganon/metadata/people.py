@@ -70,9 +70,8 @@ class PeopleTable:
 
     def cells(self, name: str) -> list[Cell]:
         column, original = self.column(name), self.originals[name]
-        return [
-            Cell(row.get(original, MISSING), p, column) for p, row in zip(self.people, self.rows, strict=True)
-        ]
+        texts = column.as_meant(tuple(row.get(original, MISSING) for row in self.rows))
+        return [Cell(text, person, column) for text, person in zip(texts, self.people, strict=True)]
 
 
 def release_columns(

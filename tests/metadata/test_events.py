@@ -139,7 +139,26 @@ def test_a_list_is_judged_item_by_item(tmp_path):
 def test_codes_keep_what_they_stand_for(tmp_path):
     sidecar = {"value": {"Levels": {"1": "left hand", "2": "Zqnote"}}}
     release = planned(tmp_path, events(value=[1, 2]), sidecar=sidecar)
-    assert release.json("*_events.json")["value"]["Levels"] == {"1": "left hand", "2": "As in the original"}
+    assert release.json("*_events.json")["value"]["Levels"] == {"1": "left hand", "2": "Not described"}
+    assert "--keep descriptions" in release.warnings
+
+
+@pytest.mark.parametrize(
+    ("cells", "entry", "released"),
+    [
+        (["1.0", "2.0"], {"Levels": {"1": "left", "2": "right"}}, ["1", "2"]),
+        (["0,31", "1,5"], {}, ["0.31", "1.5"]),
+        (["2,5", "1,5"], {"Units": "s"}, ["2.5", "1.5"]),
+        (["0,31", "1,5"], {"Delimiter": ","}, ["0,31", "1,5"]),
+    ],
+)
+def test_numbers_from_a_spreadsheet_are_read_as_meant(tmp_path, cells, entry, released):
+    assert planned(tmp_path, events(given=cells), sidecar={"given": entry}).table()["given"] == released
+
+
+@pytest.mark.parametrize("row", ["(s)\t(s)", "-\t-", "---\t---"])
+def test_a_row_under_the_header_is_no_event(tmp_path, row):
+    assert planned(tmp_path, f"onset\tduration\n{row}\n１．５\t0\n").table()["onset"] == ["1.5"]
 
 
 def test_a_condition_between_people_stays_unless_it_tells_peers_apart(tmp_path):

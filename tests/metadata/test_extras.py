@@ -84,6 +84,17 @@ def test_a_kept_file_loses_old_labels_and_known_identifiers(root, name, content)
     assert [text for text in (b"P0041", b"2021", b"Zq") if text in written.replace(b"\0", b"")] == []
 
 
+def test_a_kept_table_of_people_is_sorted_and_holds_only_the_released(root):
+    rows = [(1, "P00418", "P00418"), (2, "sub-P00419", "P00419"), (3, "p00417", "P00417"), (4, "mean", "n/a")]
+    write(root / "phenotype/mood.tsv", [("Score", "Participant ID", "subject"), *rows])
+    release = Planned(root, "file:phenotype")
+    new = release.plan.labels
+    expected = sorted([f"{new[old]}\t{score}\t{new[old]}" for old, score in zip(new, (3, 1), strict=True)])
+    assert release.text("phenotype/*").splitlines() == ["participant_id\tScore\tsubject", *expected]
+    assert "1 of its 4 rows name nobody" in release.warnings
+    assert not {what for what, _ in release.plan.left_out} & release.files.keys()
+
+
 def test_files_whose_names_were_withheld_stay_apart(root):
     for name in ("Zqvarn", "Zqbeck"):
         write(root / f"code/{name}.txt", "text")
