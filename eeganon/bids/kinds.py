@@ -20,14 +20,7 @@ BIDS_TYPES = {
     **dict.fromkeys(("ACCEL", "ANGACCEL", "GYRO", "JNTANG", "MAGN", "ORNT", "POS", "VEL"), "motion"),
     **dict.fromkeys(("ADC", "DAC", "PD", "OTHER"), "misc"),
 }
-_OTHER_TYPES = {
-    "EKG": "ecg",
-    "STIM": TRIGGER,
-    "TRIGGER": TRIGGER,
-    "EDA": "gsr",
-    "SAO2": "ppg",
-    "TEMPERATURE": "temp",
-}
+_OTHER_TYPES = {"STIM": TRIGGER, "EDA": "gsr"}
 
 # For each kind, the words that can mean nothing else, and those that may also name an electrode.
 # The first match wins, so the trigger of a heartbeat counts as a heartbeat.
@@ -93,8 +86,11 @@ class Named(NamedTuple):
 
 @lru_cache(maxsize=256)
 def known_kind(declared: str) -> str:
-    """The kind that a channel type stands for; empty if it says nothing."""
-    return BIDS_TYPES.get(declared.upper()) or _OTHER_TYPES.get(declared.upper(), "")
+    """The kind that a channel type stands for, also one outside BIDS such as `Pulse`; else empty."""
+    if kind := BIDS_TYPES.get(declared.upper()) or _OTHER_TYPES.get(declared.upper()):
+        return kind
+    kind, sure = named_kind(declared)
+    return "" if not sure or kind == OTHER else TRIGGER if kind == STAGES else kind
 
 
 @lru_cache(maxsize=4096)

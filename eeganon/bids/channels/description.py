@@ -1,6 +1,7 @@
 """Join a file's channels to the rows of its channels.tsv."""
 
 import statistics
+import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -17,6 +18,7 @@ from eeganon.data.recording import Channel
 
 Row = Mapping[str, str]
 
+_PLAIN_COLUMNS = {"type", "status", "low_cutoff", "high_cutoff", "notch"}
 _ELECTRODES = ("eeg", "eog", "emg", "ecg", "ref")
 _CREDIBLE_MICROVOLTS = (0.1, 3000.0)  # standard deviations that an electrode on the skin can give
 
@@ -54,6 +56,8 @@ def _join(
 ) -> tuple[tuple[Row, ...], tuple[Clues, ...]]:
     """The row and the clues of each channel, which most recordings of a dataset share."""
     table = dict(columns)
+    for name in table.keys() & _PLAIN_COLUMNS:  # East Asian keyboards type letters and digits in full width
+        table[name] = tuple(unicodedata.normalize("NFKC", cell) for cell in table[name])
     listed = [dict(zip(table, cells, strict=True)) for cells in zip(*table.values(), strict=True)]
     listed = [row for row in listed if "annotations" not in row["name"].lower()]
     rows = tuple(_match([channel.name for channel in stored], listed))

@@ -99,7 +99,7 @@ def test_the_channel_table_keeps_filters_references_and_status_in_the_form_of_bi
     write_edf(stem)
     list_channels(
         stem,
-        low_cutoff=["0.1", "DC", "0.5 Hz"],
+        low_cutoff=["０.１", "DC", "0.5 Hz"],
         notch=["[50, 100]", "50;100", "off"],
         reference=["Cz", "linked mastoids", "Zofia's earlobe"],
         status=["good", "Bad (noisy)", "n/a"],

@@ -46,7 +46,7 @@ def test_relative_paths_start_at_the_commands_folder_and_not_the_workers(cluster
     where = "--private", "secrets", "--scheduler", cluster[0]
     result = invoke("release", "in", "out", "--method", "band-noise", "--audit", "off", *where)
     assert result.exit_code == 0, result.output
-    result = invoke("audit", "out", "--original", "in", *where)
+    result = invoke("audit", "out", "--original", "in", "--out", "report", *where)
     assert result.exit_code == 0, result.output
     assert len(list(tmp_path.glob("out/sub-*/eeg/*.eeg"))) == 3
     assert not (cluster[1].parent / "secrets").exists()

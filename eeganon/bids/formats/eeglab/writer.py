@@ -14,7 +14,7 @@ from eeganon.bids.formats.eeglab.reader import AVERAGE, EeglabFile
 from eeganon.bids.formats.matrix_file import write_multiplexed
 from eeganon.bids.formats.signal_file import Contents, Replacement
 from eeganon.bids.formats.write_plan import Meant, measure, one_line, storable_events
-from eeganon.bids.kinds import known_kind
+from eeganon.bids.kinds import BIDS_TYPES, known_kind
 from eeganon.data.recording import Event
 
 _HEADER = b"MATLAB 5.0 MAT-file".ljust(116)  # SciPy would add the date
@@ -37,7 +37,11 @@ def write_eeglab(
     ]
     kinds = [original.channels[row].kind for row in contents.names]
     described = [
-        (name, kind.upper() if known_kind(kind) else "", one_line(contents.references.get(row, "")))
+        (
+            name,
+            (kind if kind.upper() in BIDS_TYPES else known_kind(kind)).upper(),
+            one_line(contents.references.get(row, "")),
+        )
         for row, name, kind in zip(contents.names, names, kinds, strict=True)
     ]
     fields = {
