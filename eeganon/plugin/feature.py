@@ -42,7 +42,7 @@ class Feature(Plugin):
     - `detail` offers a feature shaped segments x channels x values for the report's details, such as the
       scalp map.
     - `membership` makes the feature join the attacks on who took part: through a person's `means`, overall
-      and in each condition, and through their single `segments` as well.
+      and in each condition, and through their single `segments` and the spread of these.
     """
 
     audits: ClassVar[dict[str, tuple[str, ...]]] = {}

@@ -15,7 +15,8 @@ from eeganon.plugin import registry
 from eeganon.plugin.feature import Feature, Profile
 from eeganon.plugin.policy import Policy, configure
 
-_MOST_CONDITIONS = 8
+_FEWEST_CONDITIONS, _MOST_CONDITIONS = 2, 8
+_CONDITION_VALUES = 2**25  # of one feature, over all the people and conditions of a side
 _MOST_SEGMENTS_IN_ALL = 3600  # of a side; every known one is compared with every released one
 _MOST_SEGMENT_VALUES = 1024  # of a feature with several values a channel; neighbours are summed to fit
 _FEWEST_SEGMENTS, _MOST_SEGMENTS = 4, 60
@@ -23,15 +24,15 @@ _FEWEST_SEGMENTS, _MOST_SEGMENTS = 4, 60
 
 @dataclass(frozen=True, eq=False)
 class Summary:
-    """One feature of one person: its `mean` and `spread`, its mean in each condition, and some `segments`.
+    """One feature of one person: its `mean`, and its mean in each of their commonest conditions.
 
-    The segments are flat, and have the mean taken out.
+    A feature of single segments also has their `spread`, and some `segments`: flat, with the mean taken out.
     """
 
     mean: np.ndarray
-    spread: np.ndarray
     conditions: Mapping[str, np.ndarray]
-    segments: np.ndarray | None
+    spread: np.ndarray | None = None
+    segments: np.ndarray | None = None
 
 
 Description = Mapping[str, Summary]
@@ -83,15 +84,16 @@ def _on_montage(person: Person, montage: Montage, features: Sequence[Feature]) -
 
 
 def _summary(feature: Feature, profile: Profile, people: int) -> Summary:
-    mean, common = profile.values.mean(0), Counter(profile.labels.tolist()).most_common(_MOST_CONDITIONS)
+    mean = profile.values.mean(0)
+    affordable = int(np.clip(_CONDITION_VALUES // (people * mean.size), _FEWEST_CONDITIONS, _MOST_CONDITIONS))
+    common = Counter(sorted(profile.labels.tolist())).most_common(affordable)
     conditions = {label: profile.values[profile.labels == label].mean(0) for label, _ in common}
-    spread = profile.values.std(0)
     if "segments" not in feature.membership:
-        return Summary(mean, spread, conditions, None)
+        return Summary(mean, conditions)
     most = int(np.clip(_MOST_SEGMENTS_IN_ALL // people, _FEWEST_SEGMENTS, _MOST_SEGMENTS))
     rows = np.linspace(0, len(profile.values) - 1, min(most, len(profile.values))).astype(int)
     segments = profile.flat[rows] - mean.ravel()
     if profile.values.ndim > 2:
         neighbours = -(-mean.size // _MOST_SEGMENT_VALUES)
         segments = np.add.reduceat(segments, np.arange(0, mean.size, neighbours), 1)
-    return Summary(mean, spread, conditions, segments)
+    return Summary(mean, conditions, profile.values.std(0), segments)

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from eeganon.audit.membership.attacks import Attacker
+from eeganon.audit.membership.attacks import score_trials
 from eeganon.audit.membership.cohorts import Trial, deal, holdouts, rotations
 from eeganon.audit.membership.descriptions import Side, describe
 from eeganon.audit.membership.result import Target
@@ -107,13 +107,11 @@ class Study:
         """`released` was made from this `half` of the recordings, and the attacker holds the other."""
         trials = list(trials)
         for montage, sides in enumerate(zip(self._clean[1 - half], self._clean[half], released, strict=True)):
+            described = sides[0].keys() & sides[1].keys()
+            own = [trial for whole in trials if (trial := whole.among(described))]
             with one_thread():
-                attacker = Attacker(*sides, self._rows)
-                for done, whole in enumerate(trials, 1):
-                    if trial := whole.among(sides[0].keys() & sides[1].keys()):
-                        scores.add(montage, trial, attacker.score(trial))
-                    if self.workers.progress:
-                        self.workers.progress("Testing who took part", done, len(trials))
+                for trial, found in zip(own, score_trials(*sides, self._rows, own), strict=True):
+                    scores.add(montage, trial, found)
 
     def _deals(self) -> int:
         values = sum(r.samples * len(r.channels) for p in self.present.values() for r in p.recordings)

@@ -32,9 +32,9 @@ def _shaped_views(sides: Sequence[Mapping[int, Description]], people: int) -> It
             {person: found[feature] for person, found in side.items() if feature in found} for side in sides
         ]
         yield feature, View(*(_stacked({p: s.mean for p, s in side.items()}, people) for side in own))
-        if any(summary.spread.any() for summary in own[0].values()):
-            spreads = (_stacked({p: s.spread for p, s in side.items()}, people) for side in own)
-            yield f"{feature} spread", View(*spreads)
+        spreads = [{p: s.spread for p, s in side.items() if s.spread is not None} for side in own]
+        if all(spreads):
+            yield f"{feature} spread", View(*(_stacked(side, people) for side in spreads))
         labels = _usual([{person: summary.conditions for person, summary in side.items()} for side in own])
         if len(labels) > 1:
             yield f"{feature} contrasts", View(*(_contrasts(side, labels, people) for side in own))
@@ -51,9 +51,10 @@ def _usual(sides: Sequence[Mapping[int, Mapping[str, object]]]) -> list[str]:
 
 
 def _contrasts(side: Mapping[int, Summary], labels: Sequence[str], people: int) -> np.ndarray:
+    """Of two conditions, the second would only mirror the first."""
     differences = (
         {person: own.conditions[label] - own.mean for person, own in side.items() if label in own.conditions}
-        for label in labels
+        for label in (labels if len(labels) > 2 else labels[:1])
     )
     stacked = np.stack([_stacked(difference, people) for difference in differences], 1)
     return stacked if stacked.ndim > 3 else stacked.reshape(people, -1)

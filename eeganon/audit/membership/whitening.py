@@ -21,7 +21,7 @@ def learn_whitening(reference: np.ndarray, most_axes: int | None = None) -> Whit
     """
     centred = reference - reference.mean(0)
     matrices = _separable(centred) if centred.ndim > 2 else []
-    rows = _along_dimensions(centred, matrices)
+    rows = along_dimensions(centred, matrices)
     spread = rows.std(0)
     scale = 1 / (spread + _LEAST_SPREAD * spread.mean() + TINY)
     rows = rows * scale
@@ -31,7 +31,7 @@ def learn_whitening(reference: np.ndarray, most_axes: int | None = None) -> Whit
     axes = weights[:most_axes].astype(np.float32) @ rows
 
     def whiten(deviations: np.ndarray) -> np.ndarray:
-        scaled = _along_dimensions(deviations, matrices) * scale
+        scaled = along_dimensions(deviations, matrices) * scale
         return scaled - (scaled @ axes.T * damping) @ axes
 
     return whiten
@@ -60,7 +60,8 @@ def _separable(centred: np.ndarray) -> list[np.ndarray]:
     return matrices
 
 
-def _along_dimensions(values: np.ndarray, matrices: list[np.ndarray]) -> np.ndarray:
+def along_dimensions(values: np.ndarray, matrices: list[np.ndarray]) -> np.ndarray:
+    """Multiply each dimension by its matrix, and return people x values."""
     for matrix in matrices:
         values = np.tensordot(values, matrix, (1, 0))
     return values.reshape(len(values), -1)

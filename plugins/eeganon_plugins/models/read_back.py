@@ -37,7 +37,7 @@ class ReadBack(Model):
         sample = probes[:: max(1, sum(len(person.values) for person in probes) // _MOST_ROWS)]
         slow = np.concatenate([_slow(person.values) for person in sample])
         fast = np.concatenate([person.values for person in sample]) - slow
-        axes = [fit_axes(rows, _AXES).reading for rows in (slow, fast)]
+        axes = [fit_axes(rows, _AXES).weights for rows in (slow, fast)]
         if min(map(len, axes)) == 0:
             return np.zeros((len(probes), len(fitted)))
         halves = ([_half(person, late) for person in fitted] for late in (False, True))

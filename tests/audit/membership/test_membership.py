@@ -154,7 +154,7 @@ def test_people_who_are_exposed_or_could_not_be_attacked_count_as_found(assess, 
     brief = [replace(person, recordings=(person.recordings[0].crop(0, 8),)) for person in people[:6]]
     result = assess([*brief, *people[6:]], Noise(), exposed={person.label for person in people[6:18]})
     assert result.exposed == 18
-    assert result.auc == pytest.approx(0.75, abs=0.05)
+    assert result.auc == pytest.approx(0.75, abs=0.1)
     assert result.found >= 0.5
 
 

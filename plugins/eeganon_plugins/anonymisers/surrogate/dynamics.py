@@ -35,7 +35,7 @@ def principal_axes(samples: Sequence[np.ndarray], passed: int) -> Axes:
     """`samples` are each person's windows x sites x bands. Too few people get one axis for each band."""
     _, sites, bands = samples[0].shape
     found = fit_axes(np.concatenate(samples), max(_AXES, passed) if len(samples) >= FEWEST_PEOPLE else 0)
-    weights, loadings = found.reading, found.painting
+    weights, loadings = found.weights, found.loadings
     if not len(loadings):
         weights = loadings = np.repeat(np.eye(bands, dtype=np.float32)[:, None], sites, 1)
     return Axes(loadings, partial(_scores, weights[:passed]) if passed else None)
