@@ -9,7 +9,7 @@ from typing import NamedTuple
 from eeganon.scan.vocabulary import fold
 
 LAST_SHIFTED_YEAR = 1925  # BIDS marks a shifted date by putting it in or before this year
-_LAST_YEAR = 2069
+_YEAR_ZERO, _LAST_YEAR = 1900, 2069
 _UNIX_TIMES = (1e9, 2.2e9)  # seconds, from 2001 to 2039
 _TICKS_A_SECOND = (1, 1e3, 1e6, 1e9)
 _LONGEST_RECORDING = 14 * 86_400  # seconds
@@ -67,7 +67,11 @@ class Dated(NamedTuple):
     def readings(self) -> tuple[date, ...]:
         """03/04/2021 is in April, or in March for an American."""
         day, either_way = self.day, re.fullmatch(r"\d\d?\W+\d\d?\W+\d+", self.text)
-        return (day, day.replace(month=day.day, day=day.month)) if either_way and day.day <= 12 else (day,)
+        return (
+            (day, day.replace(month=day.day, day=day.month))
+            if either_way and day.day <= len(_MONTH_NAMES)
+            else (day,)
+        )
 
     @property
     def is_real(self) -> bool:
@@ -76,7 +80,7 @@ class Dated(NamedTuple):
     @property
     def may_be_birth(self) -> bool:
         """People born before 1926 have been recorded. Spreadsheets and recorders count from about 1900."""
-        return self.day.year > 1900
+        return self.day.year > _YEAR_ZERO
 
 
 def find_dates(text: str, *, short: bool = False) -> Iterator[Dated]:
@@ -121,7 +125,7 @@ def _day(match: re.Match[str]) -> date | None:
     month = int(match["m"]) if match["m"].isdecimal() else _MONTHS.get(fold(match["m"]), 0)
     if len(match["y"]) == 2:
         year += 2000 if year + 2000 <= _LAST_YEAR else 1900
-    if month > 12 and match.start("d") < match.start("y"):
+    if month > len(_MONTH_NAMES) and match.start("d") < match.start("y"):
         month, day = day, month
     try:
         return date(year, month, day) if year <= _LAST_YEAR else None

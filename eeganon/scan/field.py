@@ -14,6 +14,7 @@ OWN = "own"  # eeganon's report and manifest
 TECHNICAL = "technical"  # headings, keys and channel names
 NUMBER = "number"  # might be a record number, but nothing says so
 FILE_NAME = "file name"
+STIMULUS = "stimulus"  # the file that one person was shown
 AGE = "age"
 PATIENT = "patient"  # names, dates and numbers in no fixed order
 POSITIONS = "positions"  # of electrodes; only a comparison between people shows whether they were measured

@@ -37,7 +37,8 @@ class Sighting:
 
 
 def sightings_in(root: Path, files: Iterable[tuple[str, tuple[Field, ...]]]) -> list[Sighting]:
-    authors, found, positions = authors_of(root), list[Sighting](), []
+    """Positions and the names of stimuli are judged last, by whether people share them."""
+    authors, found, shown, positions = authors_of(root), list[Sighting](), list[Sighting](), []
     in_paths: dict[str, frozenset[Hit]] = {"": frozenset()}
     for relative, fields in files:
         found += _in_path(relative, in_paths)
@@ -48,19 +49,19 @@ def sightings_in(root: Path, files: Iterable[tuple[str, tuple[Field, ...]]]) -> 
                 found.append(Sighting(item.role, relative, item.where, item.line, item.text))
             elif hits := judge(item.text, item.role):
                 unasked = (hit for hit in hits if not _is_an_authors(hit, item, authors))
-                found += (Sighting(hit.rule, relative, item.where, item.line, hit.value) for hit in unasked)
+                (shown if item.role == field.STIMULUS else found).extend(
+                    Sighting(hit.rule, relative, item.where, item.line, hit.value) for hit in unasked
+                )
     shapes = [Sighting("head-shape", path, item.where, 0, "positions") for path, item in measured(positions)]
-    return _without_shared_stimuli(found) + shapes
+    return found + _without_actors(shown) + shapes
 
 
-def _without_shared_stimuli(sightings: list[Sighting]) -> list[Sighting]:
+def _without_actors(shown: list[Sighting]) -> list[Sighting]:
     """A name that several people were shown is an actor's. What only one heard may be their own."""
-    shown = [s for s in sightings if s.rule == "possible-name" and s.where == "column stim_file"]
     audience = defaultdict(set)
     for sighting in shown:
         audience[sighting.value].add(person_of(sighting.path))
-    shared = {sighting for sighting in shown if len(audience[sighting.value]) > 1}
-    return [sighting for sighting in sightings if sighting not in shared] if shared else sightings
+    return [s for s in shown if s.rule != "possible-name" or len(audience[s.value]) == 1]
 
 
 def _is_an_authors(hit: Hit, item: Field, authors: Authors) -> bool:

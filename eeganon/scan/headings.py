@@ -65,6 +65,7 @@ _PATTERNS = {
     "|notiz(?:en)?|anmerkung(?:en)?|anamnese|commentaires?|remarques?|observaciones|comentarios|opmerkingen"
     "|备注|備考)|subjectarte?i?factdescription",
 }
+_LONGEST, _LONGEST_PRINTED, _LONGEST_COUNT = 80, 40, 2  # characters
 _MEANINGS = {role: re.compile(fold(pattern)) for role, pattern in _PATTERNS.items()}
 # Text in these code pages is read as Windows-1252, since nothing in a file tells them apart.
 _CODE_PAGES = ("utf-8", "mac_roman", "cp850", "cp1250", "cp1251", "cp1254", "gbk", "shift_jis", "cp949")
@@ -73,7 +74,7 @@ _CODE_PAGES = ("utf-8", "mac_roman", "cp850", "cp1250", "cp1251", "cp1254", "gbk
 @lru_cache(8192)
 def meaning(heading: str) -> str:
     """The role of the values under this heading, or an empty string."""
-    if len(heading) > 80:
+    if len(heading) > _LONGEST:
         return ""
     for spelling in _spellings(heading):
         for key in (squash(spelling).rstrip("0123456789"), squash(_without_remark(spelling))):
@@ -85,8 +86,10 @@ def meaning(heading: str) -> str:
 
 def is_printable(heading: str) -> bool:
     """Whether a heading can go in a public log. In a table with no header, it is somebody's first row."""
-    plain = all(is_ordinary(word) and not (word.isdigit() and len(word) > 2) for word in words(heading))
-    return 0 < len(heading) <= 40 and (
+    plain = all(
+        is_ordinary(word) and not (word.isdigit() and len(word) > _LONGEST_COUNT) for word in words(heading)
+    )
+    return 0 < len(heading) <= _LONGEST_PRINTED and (
         plain or bool(meaning(heading) and heading == _without_remark(heading))
     )
 

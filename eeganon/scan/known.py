@@ -44,7 +44,7 @@ class Secrets:
 
     def redact(self, text: str, by: str = "n/a") -> str:
         """Replace every known value. Neighbouring words of a name are replaced as one."""
-        pieces, done = [], 0
+        pieces, done = list[str](), 0
         for start, stop in sorted([*(span for span, _ in self.values_in(text)), *self._days_in(text)]):
             if not pieces or (start > done and not _BETWEEN_NAMES.fullmatch(text, done, start)):
                 pieces += [text[done:start], by]

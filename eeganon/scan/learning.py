@@ -39,7 +39,7 @@ def secrets_of(root: Path, files: Iterable[Path]) -> Secrets:
     depth = len(root.parts)
     used = ["/".join(path.parts[depth:]) for path in files if path.parts[:depth] == root.parts]
     others = sightings_in(root, _other_files(root, set(used)))
-    sightings = sightings_in(root, read_all(root, used)) + [s for s in others if s.rule in _CERTAIN]
+    sightings = sightings_in(root, read_all(root, used)) + list(filter(_is_certain, others))
     return replace(secrets_in(sightings), labels=frozenset(map(person_of, used)) - {""})
 
 
@@ -78,8 +78,21 @@ def forms_of(sighting: Sighting) -> Iterator[Words]:
 def _is_secret(sighting: Sighting) -> bool:
     """A guess at a name in the study's own prose is as likely to be a task, a test or an author."""
     if sighting.rule == "possible-name":
-        return bool(person_of(sighting.path)) or sighting.path.endswith(".tsv")
+        return _may_be_someones(sighting.path) or sighting.path.endswith(".tsv")
     return sighting.rule in (*_PARTICIPANTS, *_STAFF, *_OTHER_VALUES)
+
+
+def _is_certain(sighting: Sighting) -> bool:
+    """A wrong guess may cost the release a label, so more is asked of files that it does not use."""
+    if sighting.rule in _CERTAIN:
+        return True
+    named = words(sighting.value)
+    is_full_name = sighting.rule == "possible-name" and len(named) > 1 and all(map(is_listed_name, named))
+    return _may_be_someones(sighting.path) and (is_full_name or sighting.rule == "date")
+
+
+def _may_be_someones(path: str) -> bool:
+    return purpose_of(path) in (Purpose.PERSON, Purpose.SOURCE)
 
 
 def _is_code(form: Words) -> bool:
@@ -101,7 +114,7 @@ def _telling_fields(root: Path, relative: str) -> Iterable[Field]:
             return edf_header_fields(path)
         case ".tsv" | ".csv" if _has_identifying_heading(path):
             return fields_of(root, relative)
-        case ".vhdr" | ".json" if purpose_of(relative) in (Purpose.PERSON, Purpose.SOURCE):
+        case ".vhdr" | ".json" if _may_be_someones(relative):
             return fields_of(root, relative) if path.stat().st_size < _LARGEST_SIDECAR else ()
     return ()
 

@@ -56,7 +56,8 @@ def measured(positions: Sequence[tuple[str, Field]]) -> list[tuple[str, Field]]:
 
     A template's points recur among people, even where each of them lacks other channels.
     """
-    owners, alike = defaultdict(set), defaultdict(set)
+    owners: dict[str, set[str | None]] = defaultdict(set)
+    alike: dict[str, set[str | None]] = defaultdict(set)
     for path, item in positions:
         alike[item.text].add(_owner(path, item))
     for text, people in alike.items():

@@ -36,6 +36,7 @@ _CLOCK_WORDS = frozenset(
 # Most columns of events hold nothing else, and one look at the whole column saves thousands at its cells.
 _MEASUREMENTS = re.compile(r"(?:(?:[-+]?\d{1,6}+(?:\.\d*+)?+|n/a)\n)*+")
 _BILLIONS = re.compile(r"^\+?(?:\d{10}|\d{1,3}(?:[^\d\n]\d{3}){3}|[\d.,]+[eE])", re.MULTILINE)
+_SHARE_OF_NAMES = 1 / 3  # the word lists miss many names
 _TITLE_LINES = 10
 _MOST_VALUES_OF_A_CONSTANT = 3
 
@@ -95,6 +96,8 @@ def _parsed(path: Path, lines: list[str]) -> tuple[int, Table]:
 
 def _role(root: Path, name: Name, table: Table, column: str) -> str:
     role = meaning(table.headings[column])
+    if column == "stim_file":
+        return field.STIMULUS
     if role == field.AGE:
         unit = table.units.get(column) or _unit(root, name, table.headings[column])
         return role if seconds_in(unit) in (None, YEAR) else field.TEXT
@@ -115,7 +118,8 @@ def _names_people(column: str, table: Table, name: Name) -> bool:
     if not any(_OF_THINGS.intersection(words(heading)) for heading in headings):
         return True
     cells = set(table.columns[column]) - {MISSING}
-    return 3 * sum(any(listed_names(cell, alone=True, unlisted=True)) for cell in cells) > len(cells)
+    named = sum(any(listed_names(cell, alone=True, unlisted=True)) for cell in cells)
+    return named > _SHARE_OF_NAMES * len(cells)
 
 
 def _is_of_people(name: Name) -> bool:

@@ -7,6 +7,7 @@ from importlib.resources import files
 
 _RUN = re.compile(r"(?:[^\W\d_]|[\u0300-\u036f])+|\d+")
 _PLAIN_LETTERS = str.maketrans({"ø": "o", "ł": "l", "đ": "d", "ı": "i", "æ": "ae", "œ": "oe"})
+_SHORTEST_NAME, _LONGEST_NAME, _SHORTEST_AFTER_INITIAL = 3, 12, 5  # letters, where words run together
 _DIAGNOSIS = re.compile(
     "epilep|seizure|schizo|psychosis|psychotic|depress|bipolardis|alzheim|dement[iz]|demenz|parkinson|autis[mt]"
     "|dyslexi|insomnia|narcolep|apno?ea|migrain|tumou?r|glioma|glioblast|cancer|encephal[oi][pt]|sclerosis"
@@ -69,13 +70,11 @@ def is_plain_name(word: str) -> bool:
     if is_ordinary(word):
         return False
     given, family = word_list("given"), word_list("family")
-    if (
-        word in given
-        or word in family
-        or (len(word) > 5 and word[1:] in family and not is_ordinary(word[1:]))
-    ):
+    after_initial = word[1:] if len(word) > _SHORTEST_AFTER_INITIAL else ""
+    if is_listed_name(word) or (after_initial in family and not is_ordinary(after_initial)):
         return True
-    cuts = ((word[:cut], word[cut:]) for cut in range(3, min(len(word) - 2, 13)))
+    last_cut = min(len(word) - _SHORTEST_NAME, _LONGEST_NAME)
+    cuts = ((word[:cut], word[cut:]) for cut in range(_SHORTEST_NAME, last_cut + 1))
     return any((a in given and b in family) or (a in family and b in given) for a, b in cuts)
 
 

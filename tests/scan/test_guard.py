@@ -119,6 +119,14 @@ def test_a_name_that_only_an_unreleased_file_gives_is_removed(original, place):
     assert b"Nothing else happened" in released and b"Zorbatch" not in released
 
 
+def test_a_name_and_a_date_in_the_paths_of_source_files_are_known(original):
+    write(original / "sourcedata/John_Smith_2019-03-07.xdf", "")
+    write(original / "code/toolbox-20200105/Anna_Weber.m", "")
+    secrets = secrets_of(original, [])
+    assert secrets.redact("Smith came on 7 March 2019", "*") == "* came on *"
+    assert not secrets.found_in("Anna Weber, 2020-01-05")
+
+
 def test_a_kept_file_with_a_name_in_its_compressed_fields_stays_behind(original):
     path = beside(stem_in(original, "sub-P017_task-a"), "beh.mat")
     scipy.io.savemat(path, {"who": "Quillon Madeup"}, do_compression=True)
