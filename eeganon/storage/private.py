@@ -2,13 +2,14 @@
 
 Format version 1, as the file `version` says:
 
-    key            64 hexadecimal digits
-    mapping.tsv    each person's original and released label
-    release.json   the policy, and each recording's released name and checksums
-    policy.yaml    the policy again, for `--policy`
-    report.*       the private report
-    earlier/N/     those files, for each earlier release under this key
-    unfinished/    a run that `--resume` can finish
+    key               64 hexadecimal digits
+    date_shifts.json  how far each person's dates were moved
+    mapping.tsv       each person's original and released label
+    release.json      the policy, each recording's released name and checksums, and who withdrew
+    policy.yaml       the policy again, for `--policy`
+    report.*          the private report
+    earlier/N/        the mapping, record, policy and report of each earlier release under this key
+    unfinished/       a run that `--resume` can finish
 """
 
 import os
