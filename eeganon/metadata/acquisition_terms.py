@@ -7,10 +7,10 @@ from eeganon.metadata.ledger import is_technical
 from eeganon.scan.vocabulary import word_list, words
 
 _REFERENCES = """
-    average averaged averef avg bipolar car cheek clavicle cms collarbone contralateral csd drl driven ear
-    earlobe earlobes ears extended equidistant forehead gnd inion ipsilateral laplacian linked lobe lobes
-    mastoid mastoids monopolar nasion nose passive placed referential rereferenced tip unipolar vertex
-    adjacent anterior based between posterior system
+    adjacent anterior average averaged averef avg based between bipolar car cheek clavicle cms collarbone
+    contralateral csd driven drl ear earlobe earlobes ears equidistant extended forehead gnd inion
+    ipsilateral laplacian linked lobe lobes mastoid mastoids monopolar nasion nose passive placed posterior
+    referential rereferenced system tip unipolar vertex
 """
 _FILTERS = """
     acausal aliasing amplitude analog analogue anti attenuation band bandpass bandstop bandwidth bessel
@@ -21,8 +21,8 @@ _FILTERS = """
 """
 _EQUIPMENT = """
     acticap ag agcl amplifier biosemi brainamp cadwell cognionics deymed easycap enobio epoc gammacap gel
-    geodesic geodesics ges gmbh grael gsn hcgsn hiamp liveamp medicom mitsar mylab nautilus neuroelectrics neurone
-    nicolet refa saga sensor sintered synamps tec tmsi usbamp xltek
+    geodesic geodesics ges gmbh grael gsn hcgsn hiamp liveamp medicom mitsar mylab nautilus neuroelectrics
+    neurone nicolet refa saga sensor sintered synamps tec tmsi usbamp xltek
 """
 _TERMS = frozenset((_REFERENCES + _FILTERS + _EQUIPMENT).split())
 

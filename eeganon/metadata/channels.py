@@ -39,7 +39,8 @@ def plan_channels(entries: Sequence[Entry], ledger: Ledger) -> Iterator[Channels
     alike: dict[Any, list[Entry]] = defaultdict(list)
     for entry in entries:
         alike[_layout(entry)].append(entry)
-    planned, losses = {}, _Losses()
+    planned: dict[Entry, Channels] = {}
+    losses = _Losses()
     for group in alike.values():
         fates = [_fate(group[0], row, ledger) for row in range(len(group[0].channels))]
         planned |= dict.fromkeys(group, _plan(group[0], fates, ledger))

@@ -96,7 +96,8 @@ def _with_listed_units(file: SignalFile, rows: Sequence[Row], notes: list[str]) 
         unit = row.get("units", MISSING)
         if not stored.unit_stated and (microvolts(unit) or (unit != MISSING and not _is_electrode(row))):
             by_unit[plain_unit(unit)].append(at)
-    units, samples = {}, _samples_of(file)
+    units: dict[int, str] = {}
+    samples = _samples_of(file)
     for unit, listed in by_unit.items():
         electrodes = [at for at in listed if _is_electrode(rows[at])]
         if electrodes and (factor := microvolts(unit) or 1.0) != 1.0:
