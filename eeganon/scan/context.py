@@ -34,11 +34,13 @@ _OCCASION = re.compile(
     r"|recruited|examined|took place|withdrew|consented)"
     r"|publi(?:shed|cation)|appeared|came out|preprint|preregist\w+|pre-regist\w+|submitted|revised|revision"
     r"|updated?|modified|edited|written|uploaded|downloaded|deposited|retrieved|accessed|approv(?:ed|al)"
+    r"|converted|curated|reformatted|conference|ethics"
     r"|version|copyright|veröffentlicht|erschienen|publiée?|publicado"
     r"|(?:released?|accepted|received|created|presented)(?=:? (?:on |date:? )?(?:\d|[A-Z][a-z]+ \d)))\b",
     re.IGNORECASE,
 )
 _VERSION = re.compile(r"(?:^\W*|\bv|\b(?:version|release) )v?\d+(?:\.\d+)+[\w.+-]*?\W{1,5}$", re.IGNORECASE)
+_UPDATED = re.compile(r"^\W*last (?:updated?|modified|edited|revised)(?: on|:)? $", re.IGNORECASE)
 _ENTRY = re.compile(r"\W*(?:v?\d+\W+)?", re.IGNORECASE)
 
 # The rest of a list of names: initials, capitalised words, particles and what joins them.
@@ -59,6 +61,7 @@ _NAMESAKE = re.compile(
 _CREDITED = re.compile(
     r"(?i:\b(?:(?:designed|written|developed|created|funded|supervised|led|edited|curated|converted|described"
     r"|provided|adapted|proposed|published|maintained|programmed|prepared|shared) by|thanks?(?: to)?"
+    r"|based on|adapted from|(?:protocol|paradigm|method) (?:by|of)"
     r"|grateful to|(?:funding|grants?|awards?) to|in (?:coordination|collaboration) with"
     r"|(?:famous|celebrit\w+)[\w ,(]{0,30}(?:such as|like|e\.g\.,?)"
     r"|courtesy of|universit\w+(?: of| de)?|institute?) (?:(?:dr|prof)\.? )?)" + _MORE_NAMES + r"[ ,]*$"
@@ -86,7 +89,7 @@ def dates_a_document(text: str, found: Dated, role: str) -> bool:
     if role not in field.MAY_GIVE_CREDIT:
         return False
     before, after = _sentence_around(text, *found.span)
-    if _VERSION.search(before):
+    if _VERSION.search(before) or _UPDATED.search(before):
         return True
     # The word that stands nearest before a date says what happened on it.
     occasions = [*reversed(list(_OCCASION.finditer(before + found.text))), *_OCCASION.finditer(after)]

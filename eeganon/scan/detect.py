@@ -90,7 +90,8 @@ def _pairs(text: str, around: str) -> Iterator[Hit]:
             alone = len(tail) == 1 and len(name.split()) > 1 and around != field.PROGRAM
             stated = (role in ("name", "staff") and tail[-1] != "fname") or alone
             if _is_written_as_name(name) and (stated or any(map(is_plain_name, words(name)))):
-                yield Hit("staff" if role == "staff" else "name", name)
+                is_contact = around in field.ABOUT_THE_STUDY and [key.lower() for key in tail] == ["contact"]
+                yield Hit("staff" if role == "staff" or is_contact else "name", name)
             elif role == LABEL:
                 yield from by_role(value.partition(" ")[0].strip(","), LABEL)
         elif role in ("birth-date", "date"):

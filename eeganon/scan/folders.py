@@ -12,6 +12,7 @@ _TASK = re.compile(
 )
 _CODE = re.compile(r"code|scripts?|docs?|documentation|toolbox(es)?|templates?|montages?|licen[cs]es")
 _MADE = frozenset({"figures", "figure", "figs", "plots", "derivatives", "sounds", "tones"})
+_DRAWN = frozenset({"logo", "diagram", "checkerboard", "fixation", "grating", "gabor", "beep", "tone"})
 _WHO = "sub|subj|subject|participant|pat|patient|proband|volunteer|vp|pp"
 _NUMBERED_PERSON = re.compile(rf"(?<![a-z])(?:{_WHO})[-_ ]?\d", re.IGNORECASE)
 _CODED_PERSON = re.compile(r"(?<![a-z\d])(?:[sp]|id)[-_]?\d+(?![a-z\d])", re.IGNORECASE)
@@ -80,4 +81,6 @@ def is_stimulus_or_figure(path: str) -> bool:
         or any(map(_OF_A_PERSON.fullmatch, words(path)))
     ):
         return False
+    if not _DRAWN.isdisjoint(named):
+        return True
     return any(_TASK.fullmatch(word) or _CODE.fullmatch(word) or word in _MADE for word in words(folder))

@@ -4,7 +4,16 @@ import re
 from collections.abc import Iterator
 
 from eeganon.scan.field import Hit
-from eeganon.scan.vocabulary import fold, is_diagnosis, is_ordinary, is_plain_name, spans, word_list
+from eeganon.scan.vocabulary import (
+    fold,
+    is_diagnosis,
+    is_listed_name,
+    is_ordinary,
+    is_plain_name,
+    spans,
+    word_list,
+    words,
+)
 
 _EMAIL = re.compile(
     r"(?<![\w.%+-])[\w.%+-]{1,64}(?:@|\s?[\[(]at[\])]\s?)(?:[\w-]{1,63}\.){1,6}[^\W\d_]{2,24}\b"
@@ -121,8 +130,14 @@ def introduced_names(text: str) -> Iterator[Hit]:
         if name[0].isupper() and not all(is_ordinary(fold(word)) for word in name.split()):
             yield Hit("staff" if title in ("Dr", "Prof") else "possible-name", name)
     for name in _INTRODUCED.findall(text):
-        if name.istitle() and not any(is_ordinary(fold(word.strip(","))) for word in name.split()):
+        if name.istitle() and not any(map(_is_a_word, words(name))):
             yield Hit("possible-name", name)
+
+
+def _is_a_word(word: str) -> bool:
+    return (len(word) > 1 and is_ordinary(word)) or (
+        bool(_ENGLISH.fullmatch(word)) and not is_listed_name(word)
+    )
 
 
 def listed_names(text: str, *, alone: bool = False, unlisted: bool = False) -> Iterator[Hit]:
