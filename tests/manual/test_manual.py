@@ -56,7 +56,8 @@ def test_commands_that_need_real_data_use_flags_that_exist(page):
     for line in lines_of(page, "sh"):
         if line.startswith("eeganon "):
             _, name, *words = shlex.split(re.split(r" [>|&]", line)[0], comments=True)
-            assert eeganon.get_command(None, name).make_context(name, words).args == []
+            command = eeganon.get_command(None, name)
+            assert command.make_context(name, words, **eeganon.context_settings).args == []
 
 
 def test_the_python_examples_run(workplace):
