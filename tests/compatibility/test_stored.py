@@ -82,3 +82,19 @@ def test_an_ignore_file_accepts_what_it_accepted(old, stored):
 
 def test_a_release_with_its_report_still_scans_clean(old):
     assert scan_dataset("release")["findings"] == []
+
+
+def test_a_release_is_verified_once_an_audit_has_written_its_manifest(old):
+    assert invoke("verify", "release").exit_code == 1
+    audit = ["audit", "release", "--original", "original", "--private", "private", "--jobs", 1]
+    assert invoke(*audit, "--write-manifest").exit_code == 0
+    assert invoke("verify", "release").exit_code == 0
+
+
+def test_a_person_is_withdrawn_from_a_release(old):
+    leaving, *staying = rows_of(old / "private" / "mapping.tsv")
+    result = invoke("withdraw", "release", leaving["original"], "--private", "private")
+    assert result.exit_code == 0, result.output
+    assert labels_in(old / "release") == {row["released"] for row in staying}
+    listed = {row["participant_id"] for row in rows_of(old / "release" / "participants.tsv")}
+    assert listed == labels_in(old / "release")
