@@ -47,6 +47,12 @@ def test_a_known_name_is_followed_into_prose_and_paths_until_its_source_is_accep
     assert not places(root)
 
 
+def test_a_short_name_is_masked_in_the_path_where_it_was_found(root):
+    write(root / "participants.tsv", [("participant_id", "name"), ("sub-01", "Ian Madeup")])
+    write(root / "sourcedata/median_ian.txt", "1")
+    assert ("possible-name", "sourcedata/median_***.txt", "name") in places(root)
+
+
 def test_one_value_in_many_files_is_one_finding_that_lists_them(root):
     for person in range(5):
         write(
