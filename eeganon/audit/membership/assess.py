@@ -1,6 +1,7 @@
 """Choose the trials that a release needs, and report the worst case over them."""
 
 from collections.abc import Collection, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 from eeganon.audit.evidence import Evidence
@@ -13,10 +14,11 @@ from eeganon.audit.membership.study import Study
 from eeganon.engine.seeds import Seed
 from eeganon.engine.workers import Workers
 from eeganon.errors import InputError
+from eeganon.plugin.feature import Feature
 from eeganon.plugin.policy import Policy
 
 FEWEST_PEOPLE = 10
-_SETTLED = 0.98  # an AUC to which further attacks could add next to nothing
+_SETTLED = 0.99  # an AUC to which further attacks could add next to nothing
 _MOST_PEOPLE = 450  # a random sample stands for more, which bounds time and memory
 _NOT_ON_RECORD = "How the release was made is not on record, so no one can be held out."
 _CHANGED = "Some of the release's files were changed, or were not attacked."
@@ -34,55 +36,68 @@ def assess_membership(
             reason=f"It takes {FEWEST_PEOPLE} people to test this, and there are {len(labels)}."
         )
     labels = sorted(seed.derive("sample").generator().permutation(labels)[:_MOST_PEOPLE].tolist())
-    signals, kept = (
-        Study(labels, side, features_of(policy), seed.derive(name), workers)
-        for name, side in (("signals", evidence.people), ("kept", evidence.unprotected))
-    )
-    gap = _CHANGED if not evidence.is_whole else None if evidence.methods else _NOT_ON_RECORD
     exposed = {*exposed, *evidence.unexamined}
     certain = {position for position, label in enumerate(labels) if label in exposed}
-    done: dict[Study, list[Scores]] = {signals: [], kept: []}
-
-    def estimate() -> Membership:
-        scores = [each for own in done.values() for each in own if each.trials]
-        untested = (_untested(study, own) for study, own in done.items() if own)
-        if not scores:
-            return Membership(reason=gap or _INCOMPARABLE)
-        return worst_case(
-            scores, len(labels), certain.union(*untested), seed.derive("resampling").generator()
-        )
-
-    result = estimate()
+    result, gap = Membership(reason=_INCOMPARABLE), _gap(evidence)
+    done: list[Scores] = []
     try:
-        for study, scores in _attacks(signals, kept, evidence):
-            done[study].append(scores)
-            if ((result := estimate()).auc or 0) >= _SETTLED:
+        for scores in _attacks(evidence, labels, features_of(policy), seed, workers):
+            done.append(scores)
+            if tested := [each for each in done if each.trials]:
+                random = seed.derive("resampling").generator()
+                result = worst_case(tested, len(labels), certain | _untested(done), random)
+            if (result.auc or 0) >= _SETTLED:
                 break
-        if evidence.waveforms == "borrowed":
-            found = same_recording_auc(evidence.people, evidence.methods, seed.derive("runs"), workers)
-            result = replace(result, same_recording=found)
     except InputError:
         gap = _REFUSED
-    if gap is None:
-        return result
-    # Everybody is in the files. They can show a leak, and cannot show that cohort statistics hold none.
-    return replace(result, lower_bound=True, reason=gap) if result.beyond_luck else Membership(reason=gap)
+    if gap and result.beyond_luck:
+        # Everybody is in the files. They can show a leak, and cannot show that cohort statistics hold none.
+        result = replace(result, lower_bound=True, reason=gap)
+    elif gap:
+        result = Membership(reason=gap)
+    if evidence.waveforms == "borrowed":
+        with suppress(InputError):
+            found = same_recording_auc(evidence.people, evidence.methods, seed.derive("runs"), workers)
+            result = replace(result, same_recording=found)
+    return result
 
 
-def _attacks(signals: Study, kept: Study, evidence: Evidence) -> Iterator[tuple[Study, Scores]]:
+def _gap(evidence: Evidence) -> str | None:
+    """Why running the method again does not tell all about this release."""
+    if not evidence.is_whole:
+        return _CHANGED
+    return None if evidence.methods else _NOT_ON_RECORD
+
+
+def _attacks(
+    evidence: Evidence, labels: Sequence[str], features: Sequence[Feature], seed: Seed, workers: Workers
+) -> Iterator[Scores]:
     """The cheapest first."""
     methods, released = evidence.methods, evidence.released
-    if kept.people:
-        yield from ((kept, scores) for scores in kept.attack_as_released(kept.people, "unprotected"))
-    if released is not None:
-        yield from ((signals, scores) for scores in signals.attack_as_released(released, "files"))
+    quick = [feature for feature in features if "segments" in feature.membership or feature.window]
+    if evidence.unprotected:
+        kept = Study(labels, evidence.unprotected, features, seed.derive("kept"), workers)
+        yield from kept.attack_unprotected()
+    if released is not None and evidence.waveforms == "own":
+        first_look = Study(labels, evidence.people, quick, seed.derive("first look"), workers)
+        yield next(first_look.attack_files(released, quick))
+    study = Study(labels, evidence.people, features, seed.derive("signals"), workers)
     learning = any(method.learns_from_cohort() for method in methods)
     # Where each person is changed on their own, their files are as good as a release of any cohort.
-    if learning or (methods and released is None):
-        yield signals, signals.attack_thirds(methods)
-    if learning and signals.has_small_groups():
-        yield signals, signals.attack_holdouts(methods)
+    simulated = learning or bool(methods and released is None)
+    if released is not None:
+        # Whatever the method leaves in a person's own files, the other features find in the simulated ones.
+        yield from study.attack_files(released, quick if simulated and evidence.on_record else features)
+    if simulated:
+        yield study.attack_thirds(methods)
+    if learning and study.has_small_groups():
+        yield study.attack_holdouts(methods)
 
 
-def _untested(study: Study, scores: Sequence[Scores]) -> set[int]:
-    return set(study.present).difference(*(each.members for each in scores))
+def _untested(done: Sequence[Scores]) -> set[int]:
+    """Those whose signals, or whose kept channels, no trial has covered."""
+    missing: set[int] = set()
+    for kept in (False, True):
+        own = [scores for scores in done if (scores.target == "unprotected") == kept]
+        missing |= set().union(*(s.present for s in own)).difference(*(s.members for s in own))
+    return missing

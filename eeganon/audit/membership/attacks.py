@@ -6,45 +6,52 @@ from functools import cache, partial
 import numpy as np
 
 from eeganon.audit.membership.cohorts import Trial
-from eeganon.audit.membership.descriptions import Description
 from eeganon.audit.membership.fusion import with_sums
 from eeganon.audit.membership.products import Products, Row, peer_weights
 from eeganon.audit.membership.runs import closeness, segments_of
 from eeganon.audit.membership.variances import likelihood
-from eeganon.audit.membership.views import View, views_of
+from eeganon.audit.membership.views import Sides, View, usual_names, views_of
 from eeganon.audit.metrics import standard
+from eeganon.engine.workers import Progress
 
 _Test = Callable[[tuple[int, ...]], np.ndarray]
 """From a released cohort to a score for everybody in the dataset."""
 
 
 def score_trials(
-    known: Mapping[int, Description],
-    sources: Mapping[int, Description],
-    released: Mapping[int, Description],
-    rows: Sequence[Row],
-    trials: Sequence[Trial],
+    sides: Sides, rows: Sequence[Row], trials: Sequence[Trial], progress: Progress | None = None
 ) -> list[dict[str, np.ndarray]]:
     """For each trial and attack, a standard score for each candidate. Higher means a member.
 
-    The descriptions are of one montage. `known` is the clean EEG that the attacker holds, `sources` the other
-    clean EEG that went into the method, and `released` what came out. Of `sources` they see the reference
-    people alone.
+    The `sides` describe people on one montage: the clean EEG that the attacker holds, the other clean EEG
+    that went into the method, and what came out. Of the second they see the reference people alone.
     """
     scores: list[dict[tuple[str, str], np.ndarray]] = [{} for _ in trials]
     peers = [peer_weights(rows, trial.members) - peer_weights(rows, trial.reference) for trial in trials]
-    for name, view in views_of((known, sources, released), len(rows)):
-        tests = dict(_tests(view, segments_of(known, name), segments_of(released, name)))
-        products: dict[tuple[int, ...], Products] = {}
-        for trial, weights, own in zip(trials, peers, scores, strict=True):
-            if (centre := trial.reference or trial.members) not in products:
-                products[centre] = Products.of(view, trial)
-            found = dict(products[centre].attacks(trial, weights))
-            for attack, test in tests.items():
-                found[attack] = test(trial.members) - (test(trial.reference) if trial.reference else 0)
-            for attack, everybody in found.items():
-                own[name, attack] = standard(everybody[list(trial.candidates)].astype(float), 0)
+    features = usual_names(sides)
+    for done, feature in enumerate(features, 1):
+        for name, view in views_of(sides, feature, len(rows)):
+            tests = dict(_tests(view, segments_of(sides[0], name), segments_of(sides[2], name)))
+            for trial, own, found in zip(trials, scores, _on_view(view, tests, trials, peers), strict=True):
+                for attack, everybody in found.items():
+                    own[name, attack] = standard(everybody[list(trial.candidates)].astype(float), 0)
+        if progress:
+            progress("Testing who took part", done, len(features))
     return list(map(with_sums, scores))
+
+
+def _on_view(
+    view: View, tests: Mapping[str, _Test], trials: Sequence[Trial], peers: Sequence[np.ndarray]
+) -> Iterator[dict[str, np.ndarray]]:
+    """Trials with the same reference share their whitening."""
+    products: dict[tuple[int, ...], Products] = {}
+    for trial, weights in zip(trials, peers, strict=True):
+        if (centre := trial.reference or trial.members) not in products:
+            products[centre] = Products.of(view, trial)
+        found = dict(products[centre].attacks(trial, weights))
+        for attack, test in tests.items():
+            found[attack] = test(trial.members) - (test(trial.reference) if trial.reference else 0)
+        yield found
 
 
 def _tests(

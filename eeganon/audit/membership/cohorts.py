@@ -42,10 +42,9 @@ def deal(strata: Sequence[object], count: int, random: np.random.Generator) -> l
     return [tuple(sorted(np.array(order)[hands == hand].tolist())) for hand in range(count)]
 
 
-def rotations(cohorts: Sequence[tuple[int, ...]]) -> Iterator[Trial]:
+def rotations(cohorts: Sequence[tuple[int, ...]]) -> list[Trial]:
     """Each of three cohorts takes each role. Being an easy person to score high then cancels out."""
-    for reference, members, outsiders in permutations(cohorts):
-        yield Trial(members, outsiders, reference)
+    return [Trial(members, outsiders, reference) for reference, members, outsiders in permutations(cohorts)]
 
 
 def holdouts(cohorts: Sequence[tuple[int, ...]]) -> Iterator[Trial]:

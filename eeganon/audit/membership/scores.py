@@ -1,6 +1,6 @@
 """Collect the scores of many trials, and tally them person by person."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -22,10 +22,11 @@ class Outcome:
 
 @dataclass
 class Scores:
-    """All trials on one target with one size of cohort, by montage."""
+    """All trials on one target with one size of cohort, by montage. `present` should all be tested."""
 
     target: Target
     cohort: int
+    present: Collection[int]
     trials: dict[int, list[Scored]] = field(default_factory=dict)
 
     @property

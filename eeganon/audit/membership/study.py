@@ -1,7 +1,7 @@
 """Release some people apart from the others, and score everybody against each release."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from eeganon.audit.membership.attacks import score_trials
@@ -18,6 +18,7 @@ from eeganon.engine.workers import Workers, one_thread
 from eeganon.plugin.anonymiser import Anonymiser
 from eeganon.plugin.feature import Feature
 
+_EARLY, _LATE = 0, 1  # the halves of each recording
 _SMALLEST_GROUP = 5  # a method need not learn anything from fewer people
 _FEWEST_ON_MONTAGE = 9
 _PEOPLE_DEALT = 72  # deal again until so many people have been members, within the next two limits
@@ -43,8 +44,8 @@ class Study:
 
     def __post_init__(self) -> None:
         self._positions = {label: position for position, label in enumerate(self.labels)}
-        self.present = {p: person for p, person in self._placed(self.people).items() if person.recordings}
-        split = split_people(list(self.present.values()), "time")
+        self._present = {p: person for p, person in self._placed(self.people).items() if person.recordings}
+        split = split_people(list(self._present.values()), "time")
         order = [self._positions[person.label] for person in split.probe]
         self._montages = [
             replace(montage, people=tuple(order[index] for index in montage.people))
@@ -59,21 +60,20 @@ class Study:
             for position, row in enumerate(self._rows)
         ]
 
-    def attack_as_released(self, released: Sequence[Person], target: Target) -> Iterator[Scores]:
+    def attack_files(self, released: Sequence[Person], features: Sequence[Feature]) -> Iterator[Scores]:
         """Take a third of the files for a release. Either half of a file may leak, so each has its scores."""
         split = split_people(released, "time")
-        for half, people in ((1, split.probe), (0, split.enrolment)):
-            unchanged = released is self.people
-            side = self._clean[half] if unchanged else self._describe(people, "Describing the release")
-            seeds = (self.seed.derive(target, number, half) for number in range(self._deals()))
-            trials = [trial for seed in seeds for trial in rotations(deal(self._strata, 3, seed.generator()))]
-            scores = Scores(target, len(self.labels) // 3)
-            self._attack(scores, trials, side, half)
-            yield scores
+        for half, people in ((_LATE, split.probe), (_EARLY, split.enrolment)):
+            yield self._attack_half("files", self._describe(people, "Describing the release", features), half)
+
+    def attack_unprotected(self) -> Iterator[Scores]:
+        """The same, where the people are released as they are."""
+        for half in (_LATE, _EARLY):
+            yield self._attack_half("unprotected", self._clean[half], half)
 
     def attack_thirds(self, methods: Sequence[Anonymiser]) -> Scores:
         """Release each third of the people on its own, under its own key."""
-        scores = Scores("simulated", len(self.labels) // 3)
+        scores = Scores("simulated", len(self.labels) // 3, self._present.keys())
         for number in range(self._deals() if self._montages else 0):
             seed = self.seed.derive("thirds", number)
             cohorts = deal(self._strata, 3, seed.generator())
@@ -82,7 +82,7 @@ class Study:
 
     def attack_holdouts(self, methods: Sequence[Anonymiser]) -> Scores:
         """Release all but a few of the people, so that small groups keep nearly the size that they have."""
-        scores = Scores("simulated", len(self.labels) * (_HOLDOUTS - 1) // _HOLDOUTS)
+        scores = Scores("simulated", len(self.labels) * (_HOLDOUTS - 1) // _HOLDOUTS, self._present.keys())
         seed = self.seed.derive("holdouts")
         for number, trial in enumerate(holdouts(deal(self._strata, _HOLDOUTS, seed.generator()))):
             self._attack(scores, [trial], self._release([trial.members], methods, seed.derive(number)))
@@ -103,28 +103,35 @@ class Study:
                 released += anonymise(people, methods, seed.derive(number), self.workers).people
         return self._describe(released, "Making shadow releases")
 
-    def _attack(self, scores: Scores, trials: Iterable[Trial], released: Side, half: int = 1) -> None:
+    def _attack_half(self, target: Target, released: Side, half: int) -> Scores:
+        randoms = (self.seed.derive(target, number, half).generator() for number in range(self._deals()))
+        trials = [trial for random in randoms for trial in rotations(deal(self._strata, 3, random))]
+        scores = Scores(target, len(self.labels) // 3, self._present.keys())
+        self._attack(scores, trials, released, half)
+        return scores
+
+    def _attack(self, scores: Scores, trials: Sequence[Trial], released: Side, half: int = _LATE) -> None:
         """`released` was made from this `half` of the recordings, and the attacker holds the other."""
-        trials = list(trials)
-        for montage, sides in enumerate(zip(self._clean[1 - half], self._clean[half], released, strict=True)):
-            described = sides[0].keys() & sides[1].keys()
-            own = [trial for whole in trials if (trial := whole.among(described))]
+        sides = zip(self._clean[1 - half], self._clean[half], released, strict=True)
+        for montage, (known, sources, out) in enumerate(sides):
+            own = [trial for whole in trials if (trial := whole.among(known.keys() & sources.keys()))]
             with one_thread():
-                for trial, found in zip(own, score_trials(*sides, self._rows, own), strict=True):
-                    scores.add(montage, trial, found)
+                found = score_trials((known, sources, out), self._rows, own, self.workers.progress)
+            for trial, attacks in zip(own, found, strict=True):
+                scores.add(montage, trial, attacks)
 
     def _deals(self) -> int:
-        values = sum(r.samples * len(r.channels) for p in self.present.values() for r in p.recordings)
+        values = sum(r.samples * len(r.channels) for p in self._present.values() for r in p.recordings)
         wanted = -(-_PEOPLE_DEALT // len(self.labels))
         return max(1, min(wanted, _MOST_DEALS, _AFFORDABLE_VALUES // max(values, 1)))
 
     def _placed(self, people: Sequence[Person]) -> Mapping[int, Person]:
         return {self._positions[person.label]: person for person in people if person.label in self._positions}
 
-    def _describe(self, people: Sequence[Person], title: str) -> Side:
+    def _describe(self, people: Sequence[Person], title: str, features: Sequence[Feature] = ()) -> Side:
         if not self._montages:
             return []
-        return describe(self._placed(people), self._montages, self.features, self.workers, title)
+        return describe(self._placed(people), self._montages, features or self.features, self.workers, title)
 
 
 def _groups(person: Person) -> set[object]:

@@ -8,6 +8,9 @@ import numpy as np
 
 from eeganon.audit.membership.descriptions import Description, Summary
 
+Sides = Sequence[Mapping[int, Description]]
+"""In the order of a `View`."""
+
 
 class View(NamedTuple):
     """Each is people x any shape, in the order of the dataset."""
@@ -17,30 +20,27 @@ class View(NamedTuple):
     released: np.ndarray
 
 
-def views_of(sides: Sequence[Mapping[int, Description]], people: int) -> Iterator[tuple[str, View]]:
+def views_of(sides: Sides, feature: str, people: int) -> Iterator[tuple[str, View]]:
     """A view with several dimensions comes twice, since whitening each apart also raises a method's noise."""
-    for name, view in _shaped_views(sides, people):
-        yield name, View(*(side.reshape(people, -1) for side in view))
-        if sum(size > 1 for size in view.known.shape[1:]) > 1 and not name.endswith("spread"):
-            yield f"{name} in detail", view
+    own = [{person: found[feature] for person, found in side.items() if feature in found} for side in sides]
+    for kind, view in _shaped_views(own, people):
+        yield feature + kind, View(*(side.reshape(people, -1) for side in view))
+        if sum(size > 1 for size in view.known.shape[1:]) > 1 and kind != " spread":
+            yield f"{feature}{kind} in detail", view
 
 
-def _shaped_views(sides: Sequence[Mapping[int, Description]], people: int) -> Iterator[tuple[str, View]]:
-    """For each feature: people's means, their spread over time, and how their conditions differ."""
-    for feature in _usual(sides):
-        own = [
-            {person: found[feature] for person, found in side.items() if feature in found} for side in sides
-        ]
-        yield feature, View(*(_stacked({p: s.mean for p, s in side.items()}, people) for side in own))
-        spreads = [{p: s.spread for p, s in side.items() if s.spread is not None} for side in own]
-        if all(spreads):
-            yield f"{feature} spread", View(*(_stacked(side, people) for side in spreads))
-        labels = _usual([{person: summary.conditions for person, summary in side.items()} for side in own])
-        if len(labels) > 1:
-            yield f"{feature} contrasts", View(*(_contrasts(side, labels, people) for side in own))
+def _shaped_views(sides: Sequence[Mapping[int, Summary]], people: int) -> Iterator[tuple[str, View]]:
+    """People's means, their spread over time, and how their conditions differ."""
+    yield "", View(*(_stacked({p: s.mean for p, s in side.items()}, people) for side in sides))
+    spreads = [{p: s.spread for p, s in side.items() if s.spread is not None} for side in sides]
+    if all(spreads):
+        yield " spread", View(*(_stacked(side, people) for side in spreads))
+    labels = usual_names([{p: s.conditions for p, s in side.items()} for side in sides])
+    if len(labels) > 1:
+        yield " contrasts", View(*(_contrasts(side, labels, people) for side in sides))
 
 
-def _usual(sides: Sequence[Mapping[int, Mapping[str, object]]]) -> list[str]:
+def usual_names(sides: Sequence[Mapping[int, Mapping[str, object]]]) -> list[str]:
     """The names that a third of the people have, on every side."""
     counts = [Counter(name for names in side.values() for name in names) for side in sides]
     return [

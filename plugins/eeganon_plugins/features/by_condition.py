@@ -2,11 +2,11 @@
 
 from abc import abstractmethod
 from collections import Counter
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from eeganon import Feature, Profile, Segments
+from eeganon_plugins.signal.memory import once_each
 from eeganon_plugins.signal.montages import evenly
 from eeganon_plugins.signal.spectra import ROUNDING_FLOOR, TINY, band_starts
 
@@ -17,8 +17,6 @@ _TOP_HERTZ = 100  # faster recordings would otherwise be mostly amplifier noise
 _RIDGE = 0.05  # on the diagonal, since coherency has no logarithm if a channel is a sum of others
 _MOST_CHANNELS = 72  # the values grow with the square of the channels, and the work with the cube
 _MOST_CONDITIONS = 8
-
-_KNOWN: WeakKeyDictionary[Segments, dict[str, np.ndarray]] = WeakKeyDictionary()
 
 
 class _ByCondition(Feature):
@@ -36,9 +34,7 @@ class _ByCondition(Feature):
         return np.array([self._describe(one, segments.frequencies[bins]) for one in each], np.float32)
 
     def profile(self, segments: Segments) -> Profile:
-        if segments not in _KNOWN:
-            _KNOWN[segments] = _by_condition(segments)
-        conditions, hertz = _KNOWN[segments], segments.frequencies[_bins(segments)]
+        conditions, hertz = _by_condition(segments), segments.frequencies[_bins(segments)]
         values = np.array([self._describe(own, hertz) for own in conditions.values()], np.float32)
         first = [segments.labels.tolist().index(label) for label in conditions]
         return Profile(values, segments.labels[first], segments.onsets[first])
@@ -79,6 +75,7 @@ def _bins(segments: Segments) -> slice:
     return slice(1, max(2, int(np.searchsorted(segments.frequencies[:-1], _TOP_HERTZ))))
 
 
+@once_each
 def _by_condition(segments: Segments) -> dict[str, np.ndarray]:
     """Fourier coefficients, with one more window across each join, where Hann windows see nothing."""
     data, labels, half = segments.data, segments.labels, segments.data.shape[-1] // 2

@@ -4,11 +4,11 @@ from abc import abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from eeganon import Feature, Profile, Segments
+from eeganon_plugins.signal.memory import once_each
 from eeganon_plugins.signal.pooling import groups
 from eeganon_plugins.signal.spectra import TINY, welch
 
@@ -17,6 +17,7 @@ _MOST_CHANNELS = 72  # the values grow with the square of the channels, and the 
 _DECOMPOSITION_BUDGET = 2**17  # rows x channels³ of one person
 _FEWEST_ROWS, _MOST_ROWS = 4, 120
 _SHRINKAGE = 0.01  # of the mean eigenvalue, since a row has few observations
+_LEAST_EIGENVALUE = 1e-7  # of the largest, where single precision ends
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +48,10 @@ class _Bands:
         return np.linalg.eigh(self.covariances)
 
 
-_POOLED: WeakKeyDictionary[Segments, _Bands] = WeakKeyDictionary()
+@once_each
+def _pooled(segments: Segments) -> _Bands:
+    affordable = _DECOMPOSITION_BUDGET // min(len(segments.channels), _MOST_CHANNELS) ** 3
+    return _Bands.of(segments, groups(segments.labels, int(np.clip(affordable, _FEWEST_ROWS, _MOST_ROWS))))
 
 
 class _Spatial(Feature):
@@ -65,12 +69,9 @@ class _Spatial(Feature):
         return np.concatenate([self._values(_Bands.of(one, [np.zeros(1, int)])) for one in each])
 
     def profile(self, segments: Segments) -> Profile:
-        if segments not in _POOLED:
-            affordable = _DECOMPOSITION_BUDGET // min(len(segments.channels), _MOST_CHANNELS) ** 3
-            rows = groups(segments.labels, int(np.clip(affordable, _FEWEST_ROWS, _MOST_ROWS)))
-            _POOLED[segments] = _Bands.of(segments, rows)
-        values = self._values(_POOLED[segments])
-        first = [rows[0] for rows in _POOLED[segments].rows][: len(values)]
+        bands = _pooled(segments)
+        values = self._values(bands)
+        first = [rows[0] for rows in bands.rows][: len(values)]
         return Profile(values, segments.labels[first], segments.onsets[first])
 
     def _values(self, bands: _Bands) -> np.ndarray:
@@ -133,8 +134,7 @@ def tangent(values: np.ndarray, vectors: np.ndarray) -> np.ndarray:
 
 
 def _log(eigenvalues: np.ndarray) -> np.ndarray:
-    """The floor is where single precision ends."""
-    return np.log(eigenvalues.clip(0) + 1e-7 * eigenvalues[..., -1:].clip(0) + TINY)
+    return np.log(eigenvalues.clip(0) + _LEAST_EIGENVALUE * eigenvalues[..., -1:].clip(0) + TINY)
 
 
 def _product(rows: np.ndarray) -> np.ndarray:
