@@ -75,6 +75,8 @@ class Column:
 
     def as_meant(self, cells: tuple[str, ...]) -> tuple[str, ...]:
         """Undo what a spreadsheet did to numbers: `1.0` for a declared code `1`, and `0,25` for `0.25`."""
+        if not self.declared and "," not in "".join(cells):
+            return cells
         distinct = set(cells) - {MISSING}
         read = {cell: cell for cell in distinct}
         commas = [cell for cell in distinct if with_decimal_point(cell) != cell]
@@ -89,7 +91,11 @@ class Column:
         return cells if all(old == new for old, new in read.items()) else tuple(read.get(c, c) for c in cells)
 
     def items(self, cell: str) -> list[str]:
-        return cell.split(self.delimiter) if self.delimiter and cell != MISSING else [cell]
+        return (
+            [item.strip() for item in cell.split(self.delimiter)]
+            if self.delimiter and cell != MISSING
+            else [cell]
+        )
 
     @cached_property
     def _loose_levels(self) -> dict[str | float, Any]:

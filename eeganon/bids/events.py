@@ -7,7 +7,7 @@ from typing import Any
 
 from eeganon.bids.columns import column_of
 from eeganon.bids.formats.signal_file import SignalFile
-from eeganon.bids.tables import MISSING, Table, is_missing, number, number_text
+from eeganon.bids.tables import MISSING, Table, is_missing, number, number_text, numbers
 from eeganon.bids.units import counts_samples, is_unit, seconds_in
 from eeganon.data.recording import Event
 from eeganon.errors import InputError
@@ -33,7 +33,7 @@ def in_seconds(table: Table, sidecar: Mapping[str, Any], file: SignalFile, notes
     rate = max(channel.rate for channel in file.channels)
     units = {name: column_of(table, sidecar, name).unit for name in NUMERIC_COLUMNS if name in table.columns}
     factors = {name: 1 / rate if counts_samples(u) else seconds_in(u) or 1.0 for name, u in units.items()}
-    onsets = [value for value in map(number, table.column("onset")) if value is not None]
+    onsets = [value for value in numbers(table.column("onset")) if not math.isnan(value)]
     if factors["onset"] != 1 and not _fits_better(factors["onset"], max(onsets, default=0.0), end):
         notes.append("its onsets are said to have another unit, but fit the recording as seconds")
         factors = {name: 1.0 if factor == factors["onset"] else factor for name, factor in factors.items()}
@@ -58,13 +58,13 @@ def _fits_better(factor: float, last_onset: float, end: float) -> bool:
 
 
 def _seconds(table: Table, name: str, missing: float) -> list[float]:
-    values = []
-    for index, cell in enumerate(table.column(name)):
-        value = number(cell)
-        if value is None and not is_missing(cell):
+    cells = table.column(name)
+    values = numbers(cells)
+    for index in (index for index, value in enumerate(values) if math.isnan(value)):
+        if not is_missing(cells[index]):
             raise InputError(
                 f"{table.path}: `{name}` in row {index + 1} is not a number. "
                 "Write seconds like 1234.5, or n/a."
             )
-        values.append(missing if value is None else value)
+        values[index] = missing
     return values

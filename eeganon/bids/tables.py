@@ -6,6 +6,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Collection, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -22,6 +23,7 @@ _BLANKS = frozenset({"", "n/a", "N/A", "N/a", "n/A", "#N/A", "<NA>", "NaN", "nan
 _NO_NUMBER = frozenset({MISSING, "na", "none", "null", "-", "–", "—", ".", "?", "nat", "n.a.", "[]"})
 _WITH_UNIT = re.compile(r"(.+?)\s*[(\[]([^()\[\]]+)[)\]]")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+_ONLY_NUMERALS = re.compile(r"[0-9.+\-eE\t]*")
 _COMMA_NUMBER = re.compile(r"[+-]?\d*,\d+([eE][+-]?\d+)?", re.ASCII)
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 
@@ -84,7 +86,7 @@ def parse_table(text: str, path: Path, key: str = "", numeric: Collection[str] =
 
 
 def table_bytes(header: Sequence[str], rows: Iterable[Sequence[str]]) -> bytes:
-    lines = ("\t".join(map(_cell, row)) for row in (header, *rows))
+    lines = ("\t".join(row if _are_plain(row) else map(_cell, row)) for row in (header, *rows))
     return ("\n".join(lines) + "\n").encode(errors="replace")
 
 
@@ -94,6 +96,18 @@ def number(cell: str) -> float | None:
         return None
     value = float(cell)
     return value if math.isfinite(value) else None
+
+
+def numbers(cells: Sequence[str]) -> list[float]:
+    """Like `number` for each cell, with NaN for None. It is much faster on a column of numbers."""
+    joined = "\t".join(cells)
+    if cells and _ONLY_NUMERALS.fullmatch(joined.replace(MISSING, "")) and joined.count("\t") < len(cells):
+        with suppress(ValueError):
+            values = list(map(float, joined.replace(MISSING, "nan").split("\t")))
+            if math.inf not in map(abs, values):
+                return values
+    read = {cell: number(cell) for cell in set(cells)}
+    return [math.nan if (value := read[cell]) is None else value for cell in cells]
 
 
 def number_text(value: float) -> str:
@@ -118,6 +132,11 @@ def _as_number(cell: str) -> str:
     if not cell.isascii():
         cell = unicodedata.normalize("NFKC", cell).replace("\u2212", "-")
     return MISSING if is_missing(cell) else cell
+
+
+def _are_plain(cells: Sequence[str]) -> bool:
+    joined = "".join(cells)
+    return all(cells) and joined.isprintable() and '"' not in joined
 
 
 def _cell(text: str) -> str:

@@ -1,8 +1,11 @@
-"""Tell a column of clock readings, which give the day or the hour of a visit, from times in a recording."""
+"""Tell a column of clock readings, which give the day or the hour of a visit, from times in a recording.
 
-import statistics
-from collections.abc import Sequence
+Arrays have one value for each event, and NaN where a cell is no number.
+"""
+
 from typing import NamedTuple
+
+import numpy as np
 
 from eeganon.bids.units import DAY
 from eeganon.scan.dates import is_clock_column
@@ -18,35 +21,38 @@ _DAY_COUNTS = ((36_526, 62_000), (730_486, 756_000))  # 2000 to 2069, in spreads
 _SLACK = 2.0  # seconds by which a logged time may stray from its event's onset
 _SHORTEST_SPAN = 3.0  # seconds; over less, a constant keeps step with anything
 _LONGEST_LEAD = 3600.0  # seconds that a task's own timer may have run when the recording starts
+_LARGEST = 1e30  # beyond any clock, and safe to compute with
 
 
 class Timeline(NamedTuple):
-    """The onsets of a recording's events, and its length, in seconds. None is a missing cell."""
+    """The onsets of a recording's events and its length, in seconds, and its sampling rate."""
 
-    onsets: Sequence[float | None]
+    onsets: np.ndarray
     duration: float
     rate: float
 
 
-def is_clock(heading: str, values: Sequence[float | None], timeline: Timeline) -> bool:
-    """A heading alone decides only where the values cannot: `utc_offset` is a clock's, `outcome` is not."""
-    given = [value for value in values if value is not None]
+def is_clock(heading: str, values: np.ndarray, timeline: Timeline) -> bool:
+    """A heading counts only if the values go beyond the recording: `date_index` may number the visits."""
+    given = values[~np.isnan(values)]
+    if not given.size or np.abs(given).max() <= min(timeline.duration, _LONGEST_LEAD):
+        return False
     if counts_from_the_start(values, timeline):
         return False
-    if is_clock_column(values, timeline.onsets) or _are_days(given, timeline.duration):
+    if is_clock_column(given.tolist(), timeline.onsets.tolist()) or _are_days(given, timeline.duration):
         return True
     own = words(heading)
     if not _CLOCK_WORDS.isdisjoint(own) or "".join(own) in _CLOCK_WORDS:
-        return any(abs(value) > timeline.duration for value in given)
+        return bool(np.abs(given).max() > timeline.duration)
     if counts_samples(heading) and _lead(values, timeline.rate, timeline) is not None:
         return False  # the samples of a cropped recording do not start at 0
-    readings = [(values, ticks) for ticks in _TICKS_A_SECOND] + [(list(map(_as_hhmmss, values)), 1)]
+    readings = [(values, ticks) for ticks in _TICKS_A_SECOND] + [(_as_hhmmss(values), 1)]
     return any(abs(_lead(read, ticks, timeline) or 0) > _LONGEST_LEAD for read, ticks in readings)
 
 
-def counts_from_the_start(values: Sequence[float | None], timeline: Timeline) -> bool:
+def counts_from_the_start(values: np.ndarray, timeline: Timeline) -> bool:
     """Whether the values are the onsets again in some unit, and so tell nothing new however large."""
-    leads = (_lead(values, ticks, timeline) for ticks in (*_TICKS_A_SECOND, timeline.rate))
+    leads = (_lead(values, ticks, timeline) for ticks in (timeline.rate, *_TICKS_A_SECOND))
     return any(lead is not None and abs(lead) <= _LONGEST_LEAD for lead in leads)
 
 
@@ -54,27 +60,25 @@ def counts_samples(heading: str) -> bool:
     return not _COUNTING_WORDS.isdisjoint(words(heading))
 
 
-def _lead(values: Sequence[float | None], ticks: float, timeline: Timeline) -> float | None:
+def _lead(values: np.ndarray, ticks: float, timeline: Timeline) -> float | None:
     """By how many seconds the values are ahead of the onsets, if most of them keep step with those."""
-    pairs = [(v, o) for v, o in zip(values, timeline.onsets, strict=True) if v and v > 0 and o is not None]
-    if not pairs:
+    timed = (values > 0) & (values < _LARGEST) & (np.abs(timeline.onsets) < _LARGEST)
+    if not timed.any():
         return None
-    leads = [value / ticks - onset for value, onset in pairs]
-    middle = statistics.median_low(leads)
-    span = max(onset for _, onset in pairs) - min(onset for _, onset in pairs)
-    slack = min(_SLACK, span / 4)
-    close = [onset for lead, (_, onset) in zip(leads, pairs, strict=True) if abs(lead - middle) <= slack]
-    spread = max(close) - min(close)
-    return middle if 2 * len(close) > len(pairs) and spread >= max(_SHORTEST_SPAN, span / 2) else None
+    onsets = timeline.onsets[timed]
+    leads, span = values[timed] / ticks - onsets, np.ptp(onsets)
+    middle = np.sort(leads)[(len(leads) - 1) // 2]
+    close = onsets[np.abs(leads - middle) <= min(_SLACK, span / 4)]
+    in_step = 2 * len(close) > len(onsets) and np.ptp(close) >= max(_SHORTEST_SPAN, span / 2)
+    return float(middle) if in_step else None
 
 
-def _are_days(values: Sequence[float], duration: float) -> bool:
+def _are_days(values: np.ndarray, duration: float) -> bool:
     """Dates as numbers of days, with the time of day as their fraction."""
-    if not values or all(value.is_integer() for value in values):
-        return False
-    first, last = min(values), max(values)
-    return (last - first) * DAY <= duration + _SLACK and any(low < first < high for low, high in _DAY_COUNTS)
+    first, last = float(values.min()), float(values.max())
+    within_one = (last - first) * DAY <= duration + _SLACK
+    return within_one and bool((values % 1).any()) and any(low < first < high for low, high in _DAY_COUNTS)
 
 
-def _as_hhmmss(value: float | None) -> float | None:
-    return None if value is None else value // 10_000 * 3600 + value // 100 % 100 * 60 + value % 100
+def _as_hhmmss(values: np.ndarray) -> np.ndarray:
+    return values // 10_000 * 3600 + values // 100 % 100 * 60 + values % 100

@@ -7,9 +7,10 @@ from functools import cached_property
 
 from eeganon.bids.columns import UNDESCRIBED, Column, column_of
 from eeganon.bids.entry import Entry
-from eeganon.bids.events import LABEL_COLUMNS
+from eeganon.bids.events import LABEL_COLUMNS, NUMERIC_COLUMNS
 from eeganon.bids.formats.signal_file import is_boundary
 from eeganon.bids.tables import MISSING, number
+from eeganon.metadata.event_columns import LARGEST_PLAIN, EventColumns
 from eeganon.metadata.ledger import Ledger, is_technical
 from eeganon.scan.vocabulary import is_listed_name, is_plain_name, words
 
@@ -27,7 +28,6 @@ _CODE = re.compile(
 )
 _MARKER_TYPE = re.compile(r"(?i)^(?:stimulus|response|comment|scoring|event)/")
 _COUNTER = re.compile(r"(?<![\d.])(?:\d{1,4}\.\d+|\d{1,4})(?!\d)")
-LARGEST_PLAIN = 1e6  # seven digits may be a phone number, a record number or a date
 _MANY_PEOPLE, _MANY_TIMES = 3, 3
 _MOST_WORDS = 4  # a longer text that one person has is a sentence about them
 _FEWEST_STIMULI = 20  # nobody types so many one-word notes into one recording
@@ -36,7 +36,7 @@ _FEWEST_STIMULI = 20  # nobody types so many one-word notes into one recording
 class EventTexts:
     """Decides once for each text, so that it reads the same in every file."""
 
-    def __init__(self, entries: Sequence[Entry], ledger: Ledger) -> None:
+    def __init__(self, entries: Sequence[Entry], columns: EventColumns, ledger: Ledger) -> None:
         self._ledger = ledger
         self._owners: dict[str, set[str]] = defaultdict(set)
         self._counts: Counter[str] = Counter()
@@ -48,7 +48,7 @@ class EventTexts:
             tasks[entry.entities.get("task")].add(entry.subject)
         for entry in entries:
             alone = len(tasks[entry.entities.get("task")]) == 1
-            for name, column, cells in _columns(entry):
+            for name, column, cells in _columns(entry, columns):
                 counts = _texts(cells, column)
                 self._counts.update(counts)
                 for text in counts:
@@ -66,7 +66,7 @@ class EventTexts:
         ledger, people = self._ledger, len(self._owners[text])
         if is_boundary(text):
             return text if "/" not in text else "boundary"
-        if (is_plain_number(text) or _CODE.fullmatch(text)) and not ledger.is_known(text, people):
+        if (_is_plain_number(text) or _CODE.fullmatch(text)) and not ledger.is_known(text, people):
             return text
         if ledger.asked("label", text) or ledger.keep.has("event-text"):
             return ledger.as_asked(text)
@@ -126,28 +126,26 @@ class EventTexts:
         return {word for text in shared for word in words(text)}
 
 
-def is_plain_number(cell: str) -> bool:
+def _is_plain_number(cell: str) -> bool:
     value = number(cell)
     return value is not None and abs(value) < LARGEST_PLAIN
 
 
-def _columns(entry: Entry) -> Iterator[tuple[str, Column, Sequence[str]]]:
+def _columns(entry: Entry, columns: EventColumns) -> Iterator[tuple[str, Column, Sequence[str]]]:
     table = entry.event_table
     listed = {cell for name in LABEL_COLUMNS for cell in table.columns.get(name, ())} if table else set()
     # An event that is both in the file and in its table happened once.
     labels = (event.label for event in entry.file.annotations)
     yield _ANNOTATIONS, UNDESCRIBED, [label for label in labels if label not in listed]
-    for name, cells in table.columns.items() if table else ():
-        if table and name not in ("onset", "duration", "hed"):
-            yield name, column_of(table, entry.event_sidecar, name), cells
+    if table:
+        for name in table.columns.keys() - {*NUMERIC_COLUMNS, "hed"}:
+            yield name, column_of(table, entry.event_sidecar, name), columns.texts(entry, name)
 
 
 def _texts(cells: Sequence[str], column: Column) -> Counter[str]:
-    """Decimal numbers are no labels, and would be most of what there is to count."""
     counts = Counter([item for cell in cells for item in column.items(cell)] if column.delimiter else cells)
-    return Counter(
-        {t: n for t, n in counts.items() if t != MISSING and not ("." in t and is_plain_number(t))}
-    )
+    del counts[MISSING]
+    return counts
 
 
 def _by_their_layout(name: str, counts: Counter[str], *, alone: bool) -> Iterator[str]:

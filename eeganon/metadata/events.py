@@ -2,25 +2,25 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
-from eeganon.bids.columns import column_of
+from eeganon.bids.columns import Column, column_of
 from eeganon.bids.entry import Entry
-from eeganon.bids.events import LABEL_COLUMNS, NUMERIC_COLUMNS
-from eeganon.bids.tables import MISSING, Table, number, table_bytes
+from eeganon.bids.events import NUMERIC_COLUMNS
+from eeganon.bids.tables import MISSING, Table, numbers, table_bytes
 from eeganon.bids.text import json_bytes
 from eeganon.bids.wording import counted, some_of
 from eeganon.data.recording import Event
-from eeganon.metadata.event_columns import largest_measure, unsafe_columns
+from eeganon.metadata.event_columns import EventColumns
 from eeganon.metadata.event_sidecar import event_sidecar
-from eeganon.metadata.event_text import EventTexts, is_plain_number
+from eeganon.metadata.event_text import EventTexts
 from eeganon.metadata.hed import HedTags
 from eeganon.metadata.kept_values import kept_cells
 from eeganon.metadata.ledger import Ledger
-from eeganon.scan.dates import is_clock_reading
 from eeganon.scan.headings import is_printable
 
+_LONGEST_RESPONSE = 1e9  # seconds; more is Unix time
 _TABLES = "*_events.tsv"
 _BIDS_NAMES = {name: name for name in (*NUMERIC_COLUMNS, "trial_type", "value", "sample", "stim_file")}
 _BIDS_NAMES["hed"] = "HED"
@@ -33,18 +33,21 @@ class Events:
         self, entries: Sequence[Entry], ledger: Ledger, stimulus: Callable[[str], str], *, allow_groups: bool
     ) -> None:
         self._ledger, self._stimulus = ledger, stimulus
-        self._texts = EventTexts(entries, ledger)
+        self._columns = EventColumns(entries, ledger, allow_groups=allow_groups)
+        self._texts = EventTexts(entries, self._columns, ledger)
         self._hed = HedTags(entries, ledger)
-        self._unsafe = unsafe_columns(entries, ledger, allow_groups=allow_groups)
         self._dropped: dict[str, None] = {}
         self._labels: Counter[str] = Counter()
         self._lost: Counter[str] = Counter()
 
     def annotations(self, entry: Entry) -> tuple[Event, ...]:
-        given = [event.label for event in entry.file.annotations]
-        labels = list(map(self._texts.released, given))
-        self._count("annotations", given, labels)
-        return tuple(replace(e, label=label) for e, label in zip(entry.file.annotations, labels, strict=True))
+        given = Counter(event.label for event in entry.file.annotations)
+        released = {label: self._texts.released(label) for label in given}
+        self._count("annotations", given, released)
+        return tuple(
+            event if released[event.label] == event.label else replace(event, label=released[event.label])
+            for event in entry.file.annotations
+        )
 
     def write(self, entry: Entry, stem: str) -> None:
         table = entry.event_table
@@ -89,44 +92,41 @@ class Events:
             if name == "stim_file":
                 return list(map(self._stimulus, cells))
             return kept_cells(heading, cells, [entry.subject] * len(cells), _TABLES, ledger)
-        if reason := self._unsafe.get(name):
+        if reason := self._columns.unsafe.get(name):
             ledger.leave_out(f"events: {heading}", reason, "column:NAME")
             if set(cells) != {MISSING}:
                 self._dropped[heading] = None
             return None
         if name == "response_time":
-            return [MISSING if is_clock_reading(number(cell) or 0) else cell for cell in _times(cells)]
-        release = self._hed.released if name == "hed" else self._releaser(entry, table, name)
-        released = {cell: release(cell) or MISSING for cell in dict.fromkeys(cells)}
-        kept = [released[cell] for cell in cells]
-        if name != "hed":
-            self._count(_shown(heading), cells, kept)
+            return _times(cells, most=_LONGEST_RESPONSE)
+        if name == "hed":
+            released = {cell: self._hed.released(cell) or MISSING for cell in dict.fromkeys(cells)}
+        else:
+            column, texts = (
+                column_of(table, entry.event_sidecar, name),
+                Counter(self._columns.texts(entry, name)),
+            )
+            released = {cell: self._cell(cell, column) for cell in texts}
+            self._count(_shown(heading), texts, released)
+        kept = [released.get(cell, cell) for cell in cells]
         return kept if name == "trial_type" or set(kept) != {MISSING} else None
 
-    def _releaser(self, entry: Entry, table: Table, name: str) -> Callable[[str], str]:
-        """What becomes of a cell of this column."""
-        column = column_of(table, entry.event_sidecar, name)
-        limit = 0.0 if name in LABEL_COLUMNS else largest_measure(entry, table, name)
+    def _cell(self, text: str, column: Column) -> str:
+        if not column.delimiter:
+            return self._texts.released(text)
+        items = list(map(self._texts.released, given := column.items(text)))
+        return (
+            text if items == given else MISSING if set(items) == {MISSING} else column.delimiter.join(items)
+        )
 
-        def item(text: str) -> str:
-            value = number(text)
-            is_measure = value is not None and (abs(value) < limit or ("." in text and is_plain_number(text)))
-            return text if is_measure else self._texts.released(text)
-
-        def cell(text: str) -> str:
-            items = [item(part.strip()) for part in column.items(text)]
-            return MISSING if set(items) == {MISSING} else column.delimiter.join(items)
-
-        return cell
-
-    def _count(self, place: str, given: Sequence[str], released: Sequence[str]) -> None:
-        self._labels[place] += len(given) - given.count(MISSING)
-        pairs = Counter(zip(given, released, strict=True))
-        self._lost[place] += sum(count for (old, new), count in pairs.items() if _is_loss(old, new))
+    def _count(self, place: str, given: Counter[str], released: Mapping[str, str]) -> None:
+        self._labels[place] += given.total() - given[MISSING]
+        self._lost[place] += sum(count for text, count in given.items() if _is_loss(text, released[text]))
 
 
-def _times(cells: Sequence[str], least: float = -math.inf) -> list[str]:
-    return [cell if (value := number(cell)) is not None and value >= least else MISSING for cell in cells]
+def _times(cells: Sequence[str], least: float = -math.inf, most: float = math.inf) -> list[str]:
+    pairs = zip(cells, numbers(cells), strict=True)
+    return [cell if least <= value <= most else MISSING for cell, value in pairs]
 
 
 def _is_loss(old: str, new: str) -> bool:

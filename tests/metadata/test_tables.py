@@ -1,12 +1,16 @@
 """Tables and JSON as Excel and Windows save them."""
 
 import json
+import math
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from commands import contents, with_key
 from datasets import beside, new_dataset, only, quick_release, rows_of, stem_in, write, write_edf
 from eeganon import InputError
+from eeganon.bids.tables import number, numbers
 
 PEOPLE = "participant_id\tage\tsex\tgroup\nsub-01\t34.5\tF\tgesünd\nsub-02\t61.25\tM\tgesünd\n"
 EVENTS = "onset\tduration\ttrial_type\n1.5\t0.25\tgrün\n3.75\t0.5\tgrün\n"
@@ -41,6 +45,13 @@ def test_the_release_is_that_of_a_clean_file(tmp_path, form):
     clean = released(tmp_path / "clean")
     assert "grün" in next(clean.rglob("*events.tsv")).read_text(encoding="utf-8")
     assert contents(released(tmp_path / "saved", SAVED[form])) == contents(clean)
+
+
+@given(
+    st.lists(st.sampled_from(["1", "-2.5e3", "n/a", "1e999", "e", "", "1\t2", "-n/a", "1_0", "inf", ".5"]))
+)
+def test_a_column_of_numbers_reads_as_its_cells_do(cells):
+    assert [None if math.isnan(value) else value for value in numbers(cells)] == list(map(number, cells))
 
 
 def test_an_ambiguous_comma_is_named(tmp_path):
