@@ -1,6 +1,6 @@
-"""How often is a small cohort called low, if its release leaks nothing and if it leaks a fifth of its people?
+"""How often is a small cohort called low, if its release leaks nobody, or some of its people?
 
-python benchmarks/verdicts.py DATASET [--people 15] [--trials 50]
+python benchmarks/verdicts.py DATASET [--people 15] [--leaked 0] [--trials 100]
 
 Each trial draws a cohort from DATASET, and takes a minute of each person's first recording on every third
 channel. The release gives each of them the EEG of somebody outside the cohort, with new phases. A leaked
@@ -61,13 +61,12 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("dataset", type=Path)
     parser.add_argument("--people", type=int, default=15)
-    parser.add_argument("--trials", type=int, default=50)
+    parser.add_argument("--leaked", type=int, default=0)
+    parser.add_argument("--trials", type=int, default=100)
     given = parser.parse_args()
     everybody = [shortened(person) for person in people_of(read_dataset(given.dataset))]
-    for leaked in (0, given.people // 5):
-        seeds = (Seed(bytes(32)).derive(given.people, leaked, trial) for trial in range(given.trials))
-        verdicts = Counter(verdict(everybody, given.people, leaked, seed) for seed in seeds)
-        print(f"{leaked} of {given.people} people leaked: {dict(verdicts)}", flush=True)
+    seeds = (Seed(bytes(32)).derive(given.people, given.leaked, trial) for trial in range(given.trials))
+    print(dict(Counter(verdict(everybody, given.people, given.leaked, seed) for seed in seeds)))
 
 
 if __name__ == "__main__":
