@@ -44,6 +44,7 @@ def _duration(_context: click.Context, _parameter: click.Parameter, text: str) -
 def command(source: Path, out: Path | None, time_limit: float, **given: Any) -> None:
     """Find the most faithful policy within limits of risk and loss.
 
+    The most faithful is the one whose findings overlap the original's best.
     Without --max-risk the limit is 10% or luck, whichever is higher; without --max-utility-loss it is 6%.
     Exits with 1 if nothing qualifies.
     """
@@ -73,4 +74,5 @@ def _line(trial: dict[str, Any]) -> str:
     from eeganon.report.wording import number, percent
 
     figures = f"identified {percent(trial['identified']):>6}  loss {number(trial['loss_percent']):>5}%"
-    return f"{trial['stage']:<13}{figures}  tracking {number(trial['tracking']):>5}  {trial['setting']}"
+    setting = trial["setting"] + " (inflated)" * trial["inflated"]
+    return f"{trial['stage']:<13}{figures}  overlap {number(trial['overlap']):>4}  {setting}"

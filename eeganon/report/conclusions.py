@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from eeganon.report.wording import change, listed, number, percent
+from eeganon.report.wording import change, counted, listed, number, percent
 from eeganon.utility.findings import NEW_SAMPLE_OVERLAP, Findings
 from eeganon.utility.result import Utility, outcome_of
 
@@ -30,7 +30,7 @@ def findings_sentence(utility: Utility | None, budget: float) -> str:
     faults = [*distortions(findings), *filter(None, [_decoding_fault(utility, budget)])]
     if not faults and findings.answer != "yes":
         faults = [weakest_study(findings)]
-    if overall_answer(utility, budget) != "no":
+    if overall_answer(utility, budget) == "yes":
         faults += _reservations(utility, findings)
     return f"{_ANSWERS[overall_answer(utility, budget)]}: {'; '.join([overlap, *faults])}."
 
@@ -49,7 +49,7 @@ def distortions(findings: Findings) -> list[str]:
     changed = "inflated" if ratio > 1 else "shrunk"
     clauses = {
         "invented": f"{percent(findings.invented)} of tests give an invented effect",
-        "lost": f"{percent(findings.lost)} of the clear effects are lost",
+        "lost": f"it loses {findings.lost_count} of {counted(findings.found, 'clear effect')}",
         "effect_ratio": f"effects are {changed} to {number(ratio)} times their size",
         "spread": f"people differ {number(findings.spread)} times as much as they did",
     }

@@ -147,9 +147,13 @@ class Findings:
         return sum(study.found for study in self.studies)
 
     @property
+    def lost_count(self) -> int:
+        return sum(study.lost for study in self.studies)
+
+    @property
     def lost(self) -> float:
         """The share of the original's strong effects that have no support in the release."""
-        return sum(study.lost for study in self.studies) / max(self.found, 1)
+        return self.lost_count / max(self.found, 1)
 
     @property
     def effect_ratio(self) -> float:
@@ -185,7 +189,7 @@ class Findings:
         return "yes" if factor <= _YES.factor else "with care" if factor <= _WITH_CARE.factor else "no"
 
     def _faults(self, standard: _Standard) -> list[str]:
-        few_lost = standard is _WITH_CARE and sum(study.lost for study in self.studies) < _FEWEST_LOST
+        few_lost = standard is _WITH_CARE and self.lost_count < _FEWEST_LOST
         failing = {
             "overlap": self.overlap < standard.overlap,
             "invented": self.invented > standard.invented,

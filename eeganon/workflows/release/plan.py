@@ -81,7 +81,7 @@ def plan_release(
     )
     rows = {entry.name: () for entry in dataset.entries} | {o.entry.name: o.rows for o in metadata.outputs}
     people = people_of(dataset, rows)
-    published = _as_released(people, metadata, methods)
+    published = as_released(people, metadata, methods)
     given = published if any(method.fictional for method in methods) else people
     for method in methods:
         method.check(given)
@@ -90,7 +90,7 @@ def plan_release(
     return Plan(places, policy, key, methods, dataset, secrets, metadata, people, given, history)
 
 
-def _as_released(
+def as_released(
     people: Sequence[Person], metadata: MetadataPlan, methods: Sequence[Anonymiser]
 ) -> list[Person]:
     """Whatever a fictional method fits on shows in the signals, so it sees only what is published anyway."""

@@ -3,27 +3,30 @@
 from collections.abc import Sequence
 from importlib.util import find_spec
 
-from eeganon.data.recording import Person
 from eeganon.errors import InputError
 from eeganon.plugin import registry
 from eeganon.plugin.anonymiser import Anonymiser
 from eeganon.plugin.policy import Policy
+from eeganon.workflows.tune.cohort import PlannedCohort
 from eeganon.workflows.tune.trial import Setting
 
 
 def list_candidates(
-    chosen: Sequence[str], policy: Policy, people: Sequence[Person]
+    chosen: Sequence[str], policy: Policy, cohort: PlannedCohort
 ) -> tuple[dict[str, list[Setting]], list[str]]:
     """Return each method's settings that suit these people, and a sentence for each method left out.
 
-    With none `chosen`, all installed methods take part. The options in `policy` are held fixed.
+    With none `chosen`, all installed methods take part that need no opt-in. Options in `policy` are fixed.
     """
     plugins = [registry.find("anonymisers", name) for name in chosen] or _default_order()
     candidates, left_out = {}, []
     for plugin in plugins:
+        if plugin.waveforms == "borrowed" and not chosen:
+            left_out.append(f"{plugin.name} publishes pieces of real EEG, and is tried only with --method.")
+            continue
         try:
             plugin.check_installed()
-            candidates[plugin.name] = _settings(plugin, policy, people)
+            candidates[plugin.name] = _settings(plugin, policy, cohort)
         except InputError:
             if chosen:
                 raise
@@ -38,14 +41,14 @@ def _default_order() -> list[type[Anonymiser]]:
     return sorted(plugins, key=lambda plugin: (plugin.name not in Policy().methods, bool(plugin.requires)))
 
 
-def _settings(plugin: type[Anonymiser], policy: Policy, people: Sequence[Person]) -> list[Setting]:
+def _settings(plugin: type[Anonymiser], policy: Policy, cohort: PlannedCohort) -> list[Setting]:
     settings: dict[str, Setting] = {}
     refusals = []
     for offered in plugin.candidates():
         options = offered | policy.options.get(plugin.name, {})
         try:
             method = registry.build(plugin, options)
-            method.check(people)
+            method.check(cohort.given_to([method], cohort.people))
         except InputError as refusal:
             refusals.append(refusal)
         else:

@@ -56,9 +56,9 @@ class Search:
         return None
 
     def finalists(self) -> list[Trial]:
-        """The search's trials that meet the limits, the most faithful first."""
+        """The search's trials that meet the limits, the best overlap first."""
         passed = [trial for trial in self.trials if trial.stage == "search" and not self.faults(trial)]
-        return sorted(passed, key=lambda trial: (-(trial.tracking or 0), trial.identified))
+        return sorted(passed, key=lambda trial: (trial.faithfulness, -(trial.identified or 0)), reverse=True)
 
     def faults(self, trial: Trial) -> list[str]:
         return self.limits.faults(trial, len(self.people))
@@ -66,7 +66,7 @@ class Search:
     def nearest(self) -> Trial:
         """Each setting counts with its worst trial, since a good one may have been luck."""
         worst = {str(trial.setting): trial for trial in sorted(self.trials, key=self._distance)}
-        return min(worst.values(), key=lambda trial: (self._distance(trial), -(trial.tracking or 0)))
+        return max(worst.values(), key=lambda trial: (-self._distance(trial), trial.faithfulness))
 
     def _distance(self, trial: Trial) -> float:
         return self.limits.distance(trial, len(self.people))

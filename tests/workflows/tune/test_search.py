@@ -14,8 +14,8 @@ def cohort(size):
     return [Person(f"sub-{number}", ()) for number in range(size)]
 
 
-def search_of(figures, limits=(10, 6), people=100, luck=0.05, verdict="moderate"):
-    """`figures` gives each method's (identified, loss, tracking), or a function of the stage that does."""
+def search_of(figures, limits=(10, 6), people=100, luck=0.05, verdict="moderate", **more):
+    """`figures` gives each method's (identified, loss, overlap), or a function of the stage that does."""
     now = [0.0]
 
     def measure(setting, group, stage, deadline):
@@ -23,8 +23,10 @@ def search_of(figures, limits=(10, 6), people=100, luck=0.05, verdict="moderate"
         if deadline is not None and now[0] > deadline:
             raise OutOfTime
         planted = figures[setting.method]
-        identified, loss, tracking = planted(stage) if callable(planted) else planted
-        return Trial(setting, stage, len(group), verdict, identified, luck, 0.4, loss, tracking)
+        identified, loss, overlap = planted(stage) if callable(planted) else planted
+        return Trial(
+            setting, stage, len(group), verdict, identified, luck, 0.4, loss, 1 - overlap, overlap, **more
+        )
 
     everyone = cohort(people)
     candidates = {name: [Setting(name, {"step": step}) for step in range(20)] for name in figures}
@@ -69,6 +71,32 @@ def test_an_inconclusive_audit_qualifies_nothing():
 @pytest.mark.parametrize(("budget", "wins"), [(6, False), (None, True)])
 def test_an_unmeasured_loss_fails_only_a_limit_that_the_user_set(budget, wins):
     assert (search_of({"only": (0.02, None, 0.5)}, limits=(10, budget)).run(1000) is not None) == wins
+
+
+def test_tracking_decides_only_where_there_are_no_findings():
+    search = search_of({"only": (0.02, 0, 0.5)})
+    search.trials = [
+        Trial(Setting(name, {}), "search", 67, "low", 0.02, 0.05, 0.4, 0, tracking)
+        for name, tracking in (("dull", 0.1), ("close", 0.6))
+    ]
+    assert search.finalists()[0].setting.method == "close"
+
+
+@pytest.mark.parametrize(
+    ("limits", "measured", "fault"),
+    [
+        ((10, 6, 0.8), {"overlap": 0.79}, "an overlap of 0.79"),
+        ((10, 6, 0.8), {"overlap": None}, "no findings can be compared"),
+        ((10, 6, 0.8), {"overlap": 0.8}, None),
+        ((10, 6), {"fell_to_chance": True}, "a labelled check fell to chance"),
+        ((10, 6, None, 0.7), {"membership": 0.75}, "a membership AUC of 0.75"),
+        ((10, 6, None, 0.7), {"membership": None}, "membership cannot be decided"),
+        ((10, 6, None, 0.7), {"membership": 0.6}, None),
+    ],
+)
+def test_every_gate_of_a_release_holds_for_a_trial(limits, measured, fault):
+    trial = Trial(Setting("only", {}), "whole cohort", 50, "low", 0.02, 0.05, 0.4, 1, 0.5, **measured)
+    assert Limits(*limits).faults(trial, 50) == ([fault] if fault else [])
 
 
 def test_the_search_stops_in_time_and_tries_every_method():
