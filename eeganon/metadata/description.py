@@ -19,11 +19,10 @@ _SOURCES = ("Name", "DatasetDOI", "ReferencesAndLinks", "SourceDatasets", "HowTo
 _HED_VERSION = re.compile(r"([a-z]{1,10}:)?([a-z]{1,20}_)?\d{1,2}\.\d{1,2}\.\d{1,2}")
 
 
-def hed_version(given: Mapping[str, Any]) -> str | list[str] | None:
-    """The schemas that a dataset's HED tags come from. Without them, tags are only text."""
+def has_hed_version(given: Mapping[str, Any]) -> bool:
     value = given.get("HEDVersion")
     parts = value if isinstance(value, list) else [value]
-    return value if parts and all(isinstance(p, str) and _HED_VERSION.fullmatch(p) for p in parts) else None
+    return bool(parts) and all(isinstance(part, str) and _HED_VERSION.fullmatch(part) for part in parts)
 
 
 def description(given: Mapping[str, Any], ledger: Ledger) -> dict[str, Any]:
@@ -41,7 +40,7 @@ def description(given: Mapping[str, Any], ledger: Ledger) -> dict[str, Any]:
             ]
             if texts := [ledger.verbatim(" ".join(text.split()), DESCRIPTION) for text in texts]:
                 made[key] = " ".join(texts) if key == "License" else texts
-        elif key == "HEDVersion" and hed_version(given):
+        elif key == "HEDVersion" and has_hed_version(given):
             made[key] = value
         elif ledger.asked("key", key) or (key in _SOURCES and ledger.keep.has("source-links")):
             made[key] = kept_value(value, key, ledger, DESCRIPTION)

@@ -30,12 +30,18 @@ class Events:
     """`stimulus` brings a file of stimuli/ into the release, and returns the cell that names it there."""
 
     def __init__(
-        self, entries: Sequence[Entry], ledger: Ledger, stimulus: Callable[[str], str], *, allow_groups: bool
+        self,
+        entries: Sequence[Entry],
+        ledger: Ledger,
+        stimulus: Callable[[str], str],
+        *,
+        allow_groups: bool,
+        has_hed_schema: bool,
     ) -> None:
         self._ledger, self._stimulus = ledger, stimulus
         self._columns = EventColumns(entries, ledger, allow_groups=allow_groups)
         self._texts = EventTexts(entries, self._columns, ledger)
-        self._hed = HedTags(entries, ledger)
+        self._hed = HedTags(entries, ledger, has_schema=has_hed_schema)
         self._dropped: dict[str, None] = {}
         self._labels: Counter[str] = Counter()
         self._lost: Counter[str] = Counter()
@@ -88,7 +94,7 @@ class Events:
 
     def _column(self, entry: Entry, table: Table, name: str) -> list[str] | None:
         ledger, heading, cells = self._ledger, table.headings[name], table.columns[name]
-        if ledger.asked("column", name):
+        if ledger.asked("column", name) and (name != "hed" or self._hed.has_schema):
             if name == "stim_file":
                 return list(map(self._stimulus, cells))
             return kept_cells(heading, cells, [entry.subject] * len(cells), _TABLES, ledger)

@@ -22,8 +22,10 @@ _SEPARATORS = (
 
 
 class HedTags:
-    def __init__(self, entries: Sequence[Entry], ledger: Ledger) -> None:
-        self._ledger = ledger
+    """`has_schema` says whether the dataset names its vocabulary. If not, BIDS allows no tag."""
+
+    def __init__(self, entries: Sequence[Entry], ledger: Ledger, *, has_schema: bool) -> None:
+        self._ledger, self.has_schema = ledger, has_schema
         self._owners: dict[str, set[str]] = defaultdict(set)
         self._declared: set[str] = set()
         self._decided: dict[str, bool] = {}
@@ -43,7 +45,15 @@ class HedTags:
 
     def released(self, text: str, columns: Collection[str] = ()) -> str:
         """Without prose, identifiers, and references to any but these released columns. May be empty."""
-        kept = _TAG.sub(lambda tag: self._tag(tag[0], columns), text) if text != MISSING else text
+        if text == MISSING:
+            return ""
+        if not self.has_schema:
+            self._ledger.leave_out("HED annotations", "dataset_description.json gives no `HEDVersion`")
+            self._ledger.warn(
+                "Left out: all HED tags. To keep them, add `HEDVersion` to dataset_description.json."
+            )
+            return ""
+        kept = _TAG.sub(lambda tag: self._tag(tag[0], columns), text)
         before = text
         while kept != before:
             before = kept

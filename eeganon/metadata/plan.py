@@ -17,7 +17,7 @@ from eeganon.data.recording import Event
 from eeganon.engine.seeds import Seed
 from eeganon.errors import InputError
 from eeganon.metadata.channels import has_signals, plan_channels
-from eeganon.metadata.description import DESCRIPTION, description
+from eeganon.metadata.description import DESCRIPTION, description, has_hed_version
 from eeganon.metadata.events import Events
 from eeganon.metadata.extras import Extras
 from eeganon.metadata.labels import Entities, new_entities, new_labels, stem_of
@@ -101,7 +101,8 @@ def plan_metadata(
     visits = Visits(dataset)
     entities = new_entities(entries, visits.times(entries), ledger, seed)
     extras = Extras(dataset, ledger)
-    events = Events(entries, ledger, extras.stimulus, allow_groups=allow_groups)
+    has_schema = has_hed_version(dataset.description)
+    events = Events(entries, ledger, extras.stimulus, allow_groups=allow_groups, has_hed_schema=has_schema)
     outputs = tuple(_outputs(entries, entities, events, ledger))
     events.say_losses()
     paths = {output.entry: output.path for output in outputs}

@@ -11,6 +11,7 @@ Moves = Counter[tuple[Row, Row]]  # how many people with the first row get the s
 
 _EVERY_PATTERN = 6  # columns; a wider table has too many patterns of blanks to try each
 _MOST_UNKNOWNS = 4000
+_GAP = 0.03  # of the blanks; proving that the last few of many are needed takes most of the time
 _MOST_NODES = 200  # bounds the solver's work, and unlike a time limit gives the same result each time
 
 
@@ -53,12 +54,13 @@ def fewest_blanks(rows: Mapping[Row, int], k: int, weights: Sequence[float]) -> 
         for new in filter(sources.__contains__, (_blanked(row, pattern) for pattern in patterns)):
             sources[new][row] = None
     pairs = [(row, new) for new, own in sources.items() if sum(rows[row] for row in own) >= k for row in own]
-    solved = _solve(pairs, rows, k, weights) if len(pairs) <= _MOST_UNKNOWNS else None
+    gap = _GAP if cost_of(quick, weights) > 1 / _GAP else 0
+    solved = _solve(pairs, rows, k, weights, gap) if len(pairs) <= _MOST_UNKNOWNS else None
     return solved if solved and cost_of(solved, weights) < cost_of(quick, weights) else quick
 
 
 def _solve(
-    pairs: Sequence[tuple[Row, Row]], rows: Mapping[Row, int], k: int, weights: Sequence[float]
+    pairs: Sequence[tuple[Row, Row]], rows: Mapping[Row, int], k: int, weights: Sequence[float], gap: float
 ) -> Moves | None:
     """One unknown counts the people of each pair, and one for each new row says whether it is used."""
     import numpy as np
@@ -84,7 +86,7 @@ def _solve(
             LinearConstraint(sparse.hstack([arriving, -k * sparse.eye_array(targets)]), lb=0),
             LinearConstraint(sparse.hstack([sparse.eye_array(len(pairs)), -arriving.multiply(most).T]), ub=0),
         ],
-        options={"node_limit": _MOST_NODES},
+        options={"node_limit": _MOST_NODES, "mip_rel_gap": gap},
     )
     if result.x is None:
         return None

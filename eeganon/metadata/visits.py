@@ -116,6 +116,8 @@ def write_visits(
         release_columns(alike, place, ledger, allowed=allowed)
         for table in alike:
             write_table(table, place, ledger)
+    if ledger.asked("column", "acq_time"):
+        ledger.warn("--keep column:acq_time: dates are always shifted. `--keep time-of-day` keeps the hour.")
     if lost := dates.count(MISSING):
         ledger.warn(
             f"{lost} of {len(dates)} values of `acq_time` became n/a: "

@@ -179,7 +179,11 @@ def test_hed_keeps_its_tags_and_definitions_but_no_prose(tmp_path):
     table = events(
         trial_type=["go"] * 3, lag=[1, 2, 1], stim_file="abc", HED=["Red", "Red, ID/Zqname", "n/a"]
     )
-    release = planned(tmp_path, table, sidecar=sidecar)
+    unversioned = planned(tmp_path, table, sidecar=sidecar)
+    assert "HED" not in unversioned
+    assert "add `HEDVersion`" in unversioned.warnings
+    release = Planned(new_dataset(tmp_path, HEDVersion="8.2.0"))
+    assert release.json("dataset_description.json")["HEDVersion"] == "8.2.0"
     assert release.json("*_events.json") == {
         "trial_type": {"HED": {"go": "Sensory-event, (Def/Go-cue, {lag})"}},
         "lag": {"HED": "Item-interval/#"},
