@@ -77,12 +77,22 @@ def _outcome(scores: dict[str, Any]) -> str:
 
 def _risk_rows(privacy: dict[str, Any]) -> Iterator[Sequence[str]]:
     sides = [side for side in ("original", "released") if side in privacy]
+    judged = privacy[sides[-1]]
+    peers = judged["among_peers"] if privacy["peer_groups"] > 1 else None
     yield "Risk", *sides, "chance", "luck"
     for title, field, chance, luck in (
-        ("people identified", "identified", privacy["chance"], privacy["luck"]),
-        ("equal error rate", "eer", 0.5, privacy["eer_luck"]),
+        ("people identified", "identified", privacy["chance"], "luck"),
+        ("equal error rate", "eer", 0.5, "eer_luck"),
     ):
-        yield title, *(percent(privacy[side][field]) for side in sides), percent(chance), percent(luck)
+        yield (
+            title,
+            *(percent(privacy[side][field]) for side in sides),
+            percent(chance),
+            percent(judged[luck]),
+        )
+        if peers:
+            figure = percent(peers.get(field, judged[field]))
+            yield "  among peers", *[""] * (len(sides) - 1), figure, "", percent(peers[luck])
 
 
 def _warnings(shared: dict[str, Any]) -> Iterator[str]:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from eeganon.audit.evidence import waveforms_of
 from eeganon.audit.peers import FEW_PEERS
 from eeganon.report.about import About
-from eeganon.report.wording import number, people, percent
+from eeganon.report.wording import listed, number, people, percent
 
 if TYPE_CHECKING:
     from eeganon.audit.result import Privacy
@@ -17,8 +17,9 @@ def caveats(about: About, privacy: "Privacy | None") -> Iterator[str]:
         yield "The signals are those of fictional people. Each has a real person's row, events and lengths."
     if waveforms_of(about.methods) == "borrowed":
         yield (
-            "The release holds short runs of real EEG, borrowed from the whole cohort and re-coloured. "
-            "The audit expects these, and fails only longer stretches of an original."
+            "The release holds real EEG: short runs from the whole cohort, with changed spectra. "
+            "Whoever holds the same recordings can find these runs. "
+            "The audit expects them, and counts only longer stretches of an original as copies."
         )
     if privacy is None:
         return
@@ -29,13 +30,11 @@ def caveats(about: About, privacy: "Privacy | None") -> Iterator[str]:
             f"{percent(found.identified)} were named, where luck reaches {percent(found.luck)}. "
             f"{found.remedy}"
         )
-    for trait in (trait for trait in privacy.headline.traits if trait.accuracy > trait.luck):
-        yield (
-            f"The signals give away {trait.trait}: it was guessed right for {percent(trait.accuracy)}, "
-            f"where luck reaches {percent(trait.luck)}."
-        )
+    if traits := [trait for trait in privacy.headline.traits if trait.accuracy > trait.luck]:
+        told = [f"{t.trait} ({percent(t.accuracy)} right; luck {percent(t.luck)})" for t in traits]
+        yield f"The signals give away {listed(told)}."
     if privacy.released is not None:
-        yield "Whoever holds the very same recordings can match them to this release."
+        yield "Assume that whoever holds the very same recordings can match them to this release."
     if privacy.membership and privacy.membership.same_recording is not None:
         auc = number(privacy.membership.same_recording)
         yield f"Whoever holds a person's very recordings tells that they took part with an AUC of {auc}."

@@ -20,6 +20,7 @@ def _opening(shared: dict[str, Any]) -> list[str]:
     return [
         "# EEG processed for sharing",
         "**These people and their EEG are simulated.**" if shared["simulated"] else "",
+        "**The signals are those of fictional people.**" if shared["fictional"] else "",
         f"This dataset holds {size}. It was written by eeganon {shared['versions'].get('eeganon', '')}, "
         "and is not the dataset as it was recorded. Read what was changed before you analyse it. "
         "The full report is `derivatives/eeganon/report.html`.",

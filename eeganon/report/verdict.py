@@ -7,7 +7,7 @@ from eeganon.audit.verdict import Cause
 from eeganon.plugin.policy import Policy
 from eeganon.report.about import About
 from eeganon.report.gates import Gate
-from eeganon.report.wording import people
+from eeganon.report.wording import listed, people
 
 if TYPE_CHECKING:
     from eeganon.audit.result import Privacy
@@ -51,14 +51,26 @@ def headline(about: About, privacy: "Privacy | None") -> Headline:
         )
     label, finding = f"{privacy.verdict.capitalize()} risk", _finding(privacy)
     if privacy.verdict == "low":
-        advice = "The attacks found no link from signals to people, but a better attack may."
-        return Headline(label, finding, advice, "Next: read what was not tested, and check people's consent.")
+        return Headline(label, finding, *_despite_low(privacy))
     if privacy.released is None:
         step = "Try: `eeganon release IN OUT`, which writes a changed copy and attacks it."
         return Headline(label, finding, "Do not share this dataset openly as it is.", step)
     advice = "Do not rely on this release." if privacy.verdict == "high" else "Some risk remains."
     step = step or f"Try: {_remedy(about, privacy)}; or share only {_AGREEMENT}."
     return Headline(label, finding, advice, step)
+
+
+def _despite_low(privacy: "Privacy") -> tuple[str, str]:
+    """The advice and the next step. A low verdict must not drown a leak that it does not cover."""
+    no_link = "The attacks found no link from signals to people"
+    leaks, step = [], "Next: read what was not tested, and check people's consent."
+    if privacy.membership and privacy.membership.beyond_luck:
+        leaks.append("they did find traces of who took part")
+        step = f"Next: if taking part is a secret, as it is for patients, share only {_AGREEMENT}."
+    if links := [found for found in privacy.fingerprints if found.links]:
+        leaks.append(f"people can be linked by their {listed([found.kind for found in links])}")
+        step = f"Next: {links[0].remedy[0].lower()}{links[0].remedy[1:]}"
+    return f"{no_link}, but {', and '.join(leaks) or 'a better attack may'}.", step
 
 
 def _finding(privacy: "Privacy") -> str:

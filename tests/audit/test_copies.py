@@ -119,6 +119,10 @@ def test_a_method_that_borrows_waveforms_may_release_short_runs_only(workers, se
     assert len(found(workers, released, methods=[Borrowing()])) == copies
 
 
+def test_a_file_that_was_changed_may_hold_no_run_as_it_was_recorded(workers):
+    assert found(workers, release(spliced(5, 9)), methods=[Borrowing()], intact=False)
+
+
 def test_a_method_that_changes_own_waveforms_may_resemble_the_original_but_not_repeat_it(workers):
     noisy = RAW + 0.5 * OTHER
     assert found(workers, release(noisy))

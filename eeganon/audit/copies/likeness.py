@@ -23,11 +23,13 @@ _LEAST_POWER = 1  # a lively cell adds 1; one such cell alone is coherent with a
 class Thresholds:
     """What makes a copy: any of the `correlations`, each over so many cells in a row, or the `coherence`.
 
-    A cell is 1.6 s, or more at a low rate.
+    A cell is 1.6 s, or more at a low rate. If `verbatim`, less than a second that is the same in every
+    detail is a copy too.
     """
 
     correlations: Mapping[int, float]
     coherence: float | None = None
+    verbatim: bool = True
 
     @property
     def cells(self) -> int:

@@ -20,9 +20,10 @@ from eeganon.engine.workers import Workers
 # people's EEG correlates below 0.35 over two cells and 0.2 over eight, with a coherence below 0.15.
 _THRESHOLDS: dict[Waveforms, Thresholds] = {
     "none": Thresholds({2: 0.8, 8: 0.6}, coherence=0.4),
-    "borrowed": Thresholds({10: 0.8}),
+    "borrowed": Thresholds({10: 0.8}, verbatim=False),
     "own": Thresholds({2: 0.98}),
 }
+_BORROWED_AND_CHANGED = Thresholds({2: 0.98, 10: 0.8})  # only what the method wrote may hold its runs
 _VERBATIM = 0.995
 _MOST_CELLS_CHECKED = 64
 
@@ -37,20 +38,21 @@ class _File:
 
 def find_copies(evidence: Evidence, workers: Workers) -> tuple[Copy, ...]:
     """One `Copy` for each released file and each original file that it was found to hold samples of."""
-    waveforms = evidence.waveforms
+    changed = evidence.waveforms == "borrowed" and not evidence.intact
+    thresholds = _BORROWED_AND_CHANGED if changed else _THRESHOLDS[evidence.waveforms]
     suspects = list(zip(_files(evidence.released or ()), _files(evidence.people), strict=True))
     suspects = [(new, old) for new, whole in suspects for old in _from_the_head([whole])]
-    same = workers.map(partial(_side_by_side, waveforms), suspects, "Comparing with the original")
+    same = workers.map(partial(_side_by_side, thresholds), suspects, "Comparing with the original")
     found = [pair for pair, is_same in zip(suspects, same, strict=True) if is_same]
     elsewhere = _search(evidence, workers)
-    same = workers.map(partial(_confirmed, waveforms), elsewhere, "Checking possible copies")
+    same = workers.map(partial(_confirmed, thresholds), elsewhere, "Checking possible copies")
     found += [(new, old) for (new, old, _), is_same in zip(elsewhere, same, strict=True) if is_same]
     copies = (Copy(old.person, old.recording.name, new.person) for new, old in found)
     return tuple(dict.fromkeys(copies))
 
 
-def _side_by_side(waveforms: Waveforms, pair: tuple[_File, _File]) -> bool:
-    return same_waveform(pair[0].recording, pair[1].recording, _THRESHOLDS[waveforms], whole=True)
+def _side_by_side(thresholds: Thresholds, pair: tuple[_File, _File]) -> bool:
+    return same_waveform(pair[0].recording, pair[1].recording, thresholds, whole=True)
 
 
 def _search(evidence: Evidence, workers: Workers) -> list[tuple[_File, _File, Candidate]]:
@@ -67,16 +69,16 @@ def _search(evidence: Evidence, workers: Workers) -> list[tuple[_File, _File, Ca
     ]
 
 
-def _confirmed(waveforms: Waveforms, task: tuple[_File, _File, Candidate]) -> bool:
+def _confirmed(thresholds: Thresholds, task: tuple[_File, _File, Candidate]) -> bool:
     new, old, (row, start, stop, _, original_row, lag) = task[0].recording, task[1].recording, task[2]
     first, last = max(0, -lag), min(new.samples, old.samples - lag)
 
     def both(begin: int, end: int) -> tuple[Recording, Recording]:
         return new.pick([row]).crop(begin, end), old.pick([original_row]).crop(begin + lag, end + lag)
 
-    if waveforms != "borrowed" and _verbatim(*both(start, min(start + span(new.rate), last))):
+    if thresholds.verbatim and _verbatim(*both(start, min(start + span(new.rate), last))):
         return True
-    thresholds, cell = _THRESHOLDS[waveforms], cell_samples(new.rate)
+    cell = cell_samples(new.rate)
     needed = (thresholds.cells + 1) * cell
     length = round(np.clip(stop - start, needed, _MOST_CELLS_CHECKED * cell))
     begin = max(first, min(start, last - length))
