@@ -14,12 +14,15 @@ from eeganon.data.recording import Person
 _MOST_IN_SMALL_GROUP = 7  # among more, the hit rate can beat luck
 _CONSENSUS = 0.7  # of the way from chance to certainty
 _FEWEST_ATTACKS = 5
+_TELLING_SECONDS = 10  # so much EEG can name a person
 
 
 def unattacked(evidence: Evidence, runs: Sequence[Run]) -> tuple[Omission, ...]:
     """`runs` are all attempts on the release, or on the dataset. Each person is listed once."""
     labels = evidence.labels
     reasons = dict(evidence.unexamined)
+    # Unless one known method wrote them all, some recordings of a person say nothing of the others.
+    strict = evidence.is_release and not evidence.on_record
     for people, kept in ((evidence.people, False), (evidence.unprotected, True)):
         experiments = {e for e, attempt in runs if (attempt.matchup.target == UNPROTECTED) == kept}
         sites = {site for experiment in experiments for site in experiment.montage.sites}
@@ -28,12 +31,12 @@ def unattacked(evidence: Evidence, runs: Sequence[Run]) -> tuple[Omission, ...]:
             for number in experiment.people:
                 montages[labels[number]].append(experiment.montage)
         for person in people:
-            if reason := _gap(person, montages[person.label], sites):
+            if reason := _gap(person, montages[person.label], sites, strict=strict):
                 reasons.setdefault(person.label, f"{reason}, in the kept channels" if kept else reason)
     return tuple(Omission(label, reason) for label, reason in sorted(reasons.items()))
 
 
-def _gap(person: Person, montages: Sequence[Montage], attacked_sites: set[str]) -> str:
+def _gap(person: Person, montages: Sequence[Montage], attacked_sites: set[str], *, strict: bool) -> str:
     if not montages:
         return "Too short, or no channel in common with anybody else"
     covered = 0
@@ -41,6 +44,8 @@ def _gap(person: Person, montages: Sequence[Montage], attacked_sites: set[str]) 
         if not attacked_sites.issuperset(sites_of(recording.channels)):
             return "A channel that was compared with nobody's"
         rows = {row for montage in montages for row in montage.rows(recording) or ()}
+        if strict and not rows and recording.seconds >= _TELLING_SECONDS:
+            return "A recording that was compared with nobody's"
         covered += len(rows) * recording.samples
     if 2 * covered < sum(len(recording.channels) * recording.samples for recording in person.recordings):
         return "Most of the signal could not be compared with anybody's"

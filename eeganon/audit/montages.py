@@ -1,7 +1,7 @@
 """Find sets of channels on which people can be compared, when their caps and rates differ."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -48,7 +48,7 @@ def sites_of(channels: tuple[Channel, ...]) -> dict[str, int]:
 
 
 def find_montages(split: Split, seconds: float = 2.0) -> list[Montage]:
-    """First the montage that most people share, then those that add the channels and rates it misses.
+    """First the montage that most people share, then those for the channels and recordings it misses.
 
     Segments are shorter than `seconds` only for data in short epochs, and longer only for slow channels.
     """
@@ -69,6 +69,8 @@ def find_montages(split: Split, seconds: float = 2.0) -> list[Montage]:
         tried[cells] = np.maximum(tried[cells], best.rate)
         sites = tuple(table.sites[column] for column in best.sites)
         found.append(Montage(sites, best.rate, _length(seconds, best.rate), tuple(best.people.tolist())))
+    while len(found) < _MOST_MONTAGES and (further := _for_the_rest(table, found, seconds)):
+        found.append(further)
     return found
 
 
@@ -111,6 +113,11 @@ class _Table:
         starts = np.searchsorted(owners, np.arange(len(sides)))
         return cls(sites, has, rates, np.array(list(longest.values())), owners // 2, starts)
 
+    def fitting(self, sites: np.ndarray, rate: float, seconds: float) -> np.ndarray:
+        """The rows that have these sites, and are fast and long enough."""
+        long_enough = self.longest >= np.round(_length(seconds, rate) * self.rates)
+        return self.has[:, sites].all(1) & (self.rates >= rate) & long_enough
+
     def on_both_sides(self, rows: np.ndarray) -> np.ndarray:
         """People x sites: who has the site in enrolment and in probe, counting only `rows`."""
         sides = np.logical_or.reduceat(self.has & rows[:, None], self.starts)
@@ -131,9 +138,8 @@ class _Option:
 
 def _grow(table: _Table, rate: float, seconds: float, tried: np.ndarray) -> Iterator[_Option]:
     """Add sites one by one, each time the one that most people still need. People drop out on the way."""
-    rows = (table.rates >= rate) & (table.longest >= np.round(_length(seconds, rate) * table.rates))
-    needed = tried * _FASTER < rate
     chosen = np.zeros(len(table.sites), bool)
+    rows, needed = table.fitting(chosen, rate, seconds), tried * _FASTER < rate
     while (wanted := (table.on_both_sides(rows) & needed).sum(0) * ~chosen).any():
         rows &= table.has[:, wanted.argmax()]
         people = np.flatnonzero(table.on_both_sides(rows)[:, wanted.argmax()])
@@ -143,3 +149,22 @@ def _grow(table: _Table, rate: float, seconds: float, tried: np.ndarray) -> Iter
         chosen = table.has[rows].all(0)
         if table.rates[rows].min() == rate:
             yield _Option(np.flatnonzero(chosen), people, float(rate), int(needed[people][:, chosen].sum()))
+
+
+def _for_the_rest(table: _Table, found: Sequence[Montage], seconds: float) -> Montage | None:
+    """A montage for recordings that no other takes, such as one run from which a bad channel was dropped."""
+    left = table.longest >= seconds * table.rates
+    for montage in found:
+        taken = table.fitting(np.isin(table.sites, montage.sites), montage.rate, seconds)
+        left &= ~(taken & np.isin(table.owners, montage.people))
+    shared = table.on_both_sides(table.rates > 0).sum(0) > 1
+    wanted = table.has[left].sum(0) * shared
+    if not wanted.any():
+        return None
+    left &= table.has[:, wanted.argmax()]
+    sites = table.has[left].all(0) & shared
+    rate = float(table.rates[table.has[:, sites].all(1)].min())
+    people = np.flatnonzero(table.on_both_sides(table.fitting(sites, rate, seconds)).any(1))
+    names = tuple(table.sites[column] for column in np.flatnonzero(sites))
+    montage = Montage(names, rate, _length(seconds, rate), tuple(people.tolist()))
+    return montage if len(people) > 1 and montage not in found else None

@@ -56,6 +56,19 @@ def test_three_people_with_a_cap_of_their_own_are_not_hidden_in_the_crowd(worker
     assert not found.copies
 
 
+def with_second(person, source, rows):
+    second = replace(source.recordings[0].pick(rows), name=f"{person.label}_again")
+    return replace(person, recordings=(*person.recordings, second))
+
+
+def test_a_recording_that_lacks_a_channel_is_attacked_too(workers):
+    people = [with_second(earlier(person), earlier(person), [0, 2]) for person in PEOPLE[:20]]
+    released = [with_second(blank(person), later(person), [0, 2]) for person in PEOPLE[:20]]
+    evidence = Evidence(people, released=released)
+    found = assess_privacy(evidence, policy=Policy(), seed=Seed(bytes(32)), workers=workers)
+    assert (found.cause, found.unattacked) == (Cause.MANY_NAMED, 0)
+
+
 def test_a_leak_in_the_first_half_of_the_files_is_found(workers):
     def half_own(person):
         data = blank(person).recordings[0].read()
