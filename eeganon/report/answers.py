@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 
+from eeganon.audit.membership.result import PLAIN_AUC
 from eeganon.audit.verdict import HIGH
 from eeganon.report.about import About
 from eeganon.report.conclusions import findings_sentence, overall_answer
@@ -16,7 +17,6 @@ if TYPE_CHECKING:
 Level = Literal["low", "moderate", "high", "unknown"]
 _Reply = tuple[str, Level, str]
 
-_PLAIN_MEMBERSHIP = 0.8  # an AUC; by convention, a test that reaches it is a good one
 _FINDINGS: dict[str, Level] = {"yes": "low", "with care": "moderate", "no": "high"}
 
 
@@ -81,12 +81,11 @@ def _membership(privacy: "Privacy | None") -> _Reply:
         f"95% interval {' to '.join(map(number, membership.interval))}; "
         f"guessing gives 0.50, and luck up to {number(membership.luck)})."
     )
+    if membership.is_unsure:
+        return "unknown", "unknown", sentence
     if not membership.beyond_luck:
-        sure = membership.interval[1] < _PLAIN_MEMBERSHIP
-        return ("not by these attacks", "low", sentence) if sure else ("unknown", "unknown", sentence)
-    return (
-        ("yes", "high", sentence) if membership.auc >= _PLAIN_MEMBERSHIP else ("partly", "moderate", sentence)
-    )
+        return "not by these attacks", "low", sentence
+    return ("yes", "high", sentence) if membership.auc >= PLAIN_AUC else ("partly", "moderate", sentence)
 
 
 def _findings(utility: "Utility | None", budget: float) -> _Reply:

@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from eeganon.audit.evidence import Evidence
+from eeganon.audit.membership.cohorts import SMALLEST_GROUP
 from eeganon.audit.membership.descriptions import features_of
 from eeganon.audit.membership.estimate import worst_case
 from eeganon.audit.membership.result import Membership
@@ -22,6 +23,7 @@ _SETTLED = 0.99  # an AUC to which further attacks could add next to nothing
 _MOST_PEOPLE = 450  # a random sample stands for more, which bounds time and memory
 _NOT_ON_RECORD = "How the release was made is not on record, so no one can be held out."
 _CHANGED = "Some of the release's files were changed, or were not attacked."
+_TOO_FEW = "Too few people are left for the method to learn from, once some are held out."
 _REFUSED = "The method refuses a part of the people, so no one can be held out."
 _INCOMPARABLE = "Too few people have recordings that are long enough and share channels."
 
@@ -66,7 +68,13 @@ def _gap(evidence: Evidence) -> str | None:
     """Why running the method again does not tell all about this release."""
     if not evidence.is_whole:
         return _CHANGED
-    return None if evidence.methods else _NOT_ON_RECORD
+    if not evidence.methods:
+        return _NOT_ON_RECORD
+    return _TOO_FEW if _learns(evidence) and len(evidence.labels) <= 2 * SMALLEST_GROUP else None
+
+
+def _learns(evidence: Evidence) -> bool:
+    return any(method.learns_from_cohort() for method in evidence.methods)
 
 
 def _attacks(
@@ -82,15 +90,14 @@ def _attacks(
         first_look = Study(labels, evidence.people, quick, seed.derive("first look"), workers)
         yield next(first_look.attack_files(released, quick))
     study = Study(labels, evidence.people, features, seed.derive("signals"), workers)
-    learning = any(method.learns_from_cohort() for method in methods)
     # Where each person is changed on their own, their files are as good as a release of any cohort.
-    simulated = learning or bool(methods and released is None)
+    simulated = _learns(evidence) or bool(methods and released is None)
     if released is not None:
         # Whatever the method leaves in a person's own files, the other features find in the simulated ones.
         yield from study.attack_files(released, quick if simulated and evidence.on_record else features)
     if simulated:
-        yield study.attack_thirds(methods)
-    if learning and study.has_small_groups():
+        yield study.attack_cohorts(methods)
+    if _learns(evidence) and study.has_small_groups():
         yield study.attack_holdouts(methods)
 
 

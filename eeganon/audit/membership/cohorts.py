@@ -1,11 +1,13 @@
 """Deal people into those who take part, those who do not, and those whom the attacker learns from."""
 
+import math
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import permutations
 
 import numpy as np
 
+SMALLEST_GROUP = 5  # a method need not learn anything from fewer people
 _FEWEST_RELEASED = 2
 
 
@@ -45,6 +47,19 @@ def deal(strata: Sequence[object], count: int, random: np.random.Generator) -> l
 def rotations(cohorts: Sequence[tuple[int, ...]]) -> list[Trial]:
     """Each of three cohorts takes each role. Being an easy person to score high then cancels out."""
     return [Trial(members, outsiders, reference) for reference, members, outsiders in permutations(cohorts)]
+
+
+def halves(strata: Sequence[object], random: np.random.Generator) -> Iterator[list[Trial]]:
+    """For people whose thirds would be too small to learn from: leave each out once, and halve the others.
+
+    The trials of one list share their two releases.
+    """
+    spare = len(strata) - 2 * SMALLEST_GROUP
+    for outsiders in deal(strata, math.ceil(len(strata) / spare), random):
+        others = [person for person in range(len(strata)) if person not in outsiders]
+        hands = deal([strata[person] for person in others], 2, random)
+        first, second = (tuple(others[place] for place in hand) for hand in hands)
+        yield [Trial(first, outsiders, second), Trial(second, outsiders, first)]
 
 
 def holdouts(cohorts: Sequence[tuple[int, ...]]) -> Iterator[Trial]:

@@ -5,6 +5,7 @@ from typing import Any, Literal
 
 Target = Literal["simulated", "files", "unprotected"]
 FALSE_ALARMS = 0.05
+PLAIN_AUC = 0.8  # by convention, a test that reaches it is a good one
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,7 @@ class Membership:
     """The worst case over all attacks. Without an `auc`, `reason` says why there is none.
 
     `auc` is the chance that a member scores above an outsider, with a 95% `interval` over people. `luck` is
-    what the best of these attacks stays under 19 times in 20 if nothing leaks. `found` is the largest share
+    what the `auc` stays under 39 times in 40 if nothing leaks. `found` is the largest share
     of members that an attack finds at 5% false alarms. `cohort` is the size of the releases that were
     attacked. The `exposed` people count as found: they could not be attacked, or their own EEG is released.
 
@@ -46,12 +47,19 @@ class Membership:
 
     @property
     def for_gate(self) -> float | None:
-        """A lower bound cannot show that a release is under a limit."""
-        return None if self.lower_bound else self.auc
+        """A lower bound cannot show that a release is under a limit, and nor can a figure that is unsure."""
+        if self.lower_bound or self.interval is None:
+            return None
+        return self.interval[1] if self.is_unsure else self.auc
 
     @property
     def beyond_luck(self) -> bool:
         return self.auc is not None and self.luck is not None and self.auc > self.luck
+
+    @property
+    def is_unsure(self) -> bool:
+        """Whether both guessing and a plain leak would fit what was measured."""
+        return self.interval is not None and not self.beyond_luck and self.interval[1] >= PLAIN_AUC
 
     def to_json(self) -> dict[str, Any]:
         """Holds nothing about any one person."""

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from eeganon.audit.membership.attacks import score_trials
-from eeganon.audit.membership.cohorts import Trial, deal, holdouts, rotations
+from eeganon.audit.membership.cohorts import SMALLEST_GROUP, Trial, deal, halves, holdouts, rotations
 from eeganon.audit.membership.descriptions import Side, describe
 from eeganon.audit.membership.result import Target
 from eeganon.audit.membership.scores import Scores
@@ -19,7 +19,6 @@ from eeganon.plugin.anonymiser import Anonymiser
 from eeganon.plugin.feature import Feature
 
 _EARLY, _LATE = 0, 1  # the halves of each recording
-_SMALLEST_GROUP = 5  # a method need not learn anything from fewer people
 _FEWEST_ON_MONTAGE = 9
 _PEOPLE_DEALT = 72  # deal again until so many people have been members, within the next two limits
 _MOST_DEALS = 4
@@ -71,13 +70,12 @@ class Study:
         for half in (_LATE, _EARLY):
             yield self._attack_half("unprotected", self._clean[half], half)
 
-    def attack_thirds(self, methods: Sequence[Anonymiser]) -> Scores:
-        """Release each third of the people on its own, under its own key."""
-        scores = Scores("simulated", len(self.labels) // 3, self._present.keys())
-        for number in range(self._deals() if self._montages else 0):
-            seed = self.seed.derive("thirds", number)
-            cohorts = deal(self._strata, 3, seed.generator())
-            self._attack(scores, rotations(cohorts), self._release(cohorts, methods, seed))
+    def attack_cohorts(self, methods: Sequence[Anonymiser]) -> Scores:
+        """Release parts of the people on their own, each under its own key."""
+        scores = Scores("simulated", max(len(self.labels) // 3, SMALLEST_GROUP), self._present.keys())
+        for number, trials in enumerate(self._plan() if self._montages else ()):
+            cohorts = list(dict.fromkeys(trial.members for trial in trials))
+            self._attack(scores, trials, self._release(cohorts, methods, self.seed.derive("cohorts", number)))
         return scores
 
     def attack_holdouts(self, methods: Sequence[Anonymiser]) -> Scores:
@@ -92,9 +90,17 @@ class Study:
         """Whether many people share a cell, a condition or a cap with too few for a third to learn it."""
         groups = {position: _groups(person) for position, person in self._late.items()}
         sizes = Counter(group for own in groups.values() for group in own)
-        small = {group for group, size in sizes.items() if _SMALLEST_GROUP <= size < 3 * _SMALLEST_GROUP}
+        enough = min(3 * SMALLEST_GROUP, len(groups))
+        small = {group for group, size in sizes.items() if SMALLEST_GROUP <= size < enough}
         affected = sum(bool(own & small) for own in groups.values())
         return bool(self._montages) and affected >= _NOTABLE_SHARE * len(groups)
+
+    def _plan(self) -> list[list[Trial]]:
+        """The trials of one list share their releases."""
+        random = self.seed.derive("plan").generator()
+        if 2 * SMALLEST_GROUP < len(self.labels) < 3 * SMALLEST_GROUP:
+            return list(halves(self._strata, random))
+        return [rotations(deal(self._strata, 3, random)) for _ in range(self._deals())]
 
     def _release(self, cohorts: Sequence[Sequence[int]], methods: Sequence[Anonymiser], seed: Seed) -> Side:
         released: list[Person] = []

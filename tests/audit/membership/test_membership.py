@@ -30,9 +30,11 @@ class Noise(Anonymiser):
 
 
 class Average(Noise):
-    """Gives everybody the cohort's mean spectrum, so that no row is anybody's."""
+    """Gives everybody the cohort's mean spectrum, so that no row is anybody's. Too few get white noise."""
 
     def fit(self, cohort, random):
+        if len(cohort.people) < 5:
+            return np.ones((len(CHANNELS), RATE))
         return np.exp(np.mean([np.log(amplitudes(person.recordings[0])) for person in cohort.people], 0))
 
     def transform(self, recording, prepared, random):
@@ -110,18 +112,20 @@ def test_a_release_that_holds_nothing_stays_within_luck(assess, people):
     assert result.interval[0] <= 0.5 <= result.interval[1]
     assert result.auc <= result.luck < 0.65
     assert (result.cohort, result.exposed, result.for_gate) == (12, 0, result.auc)
+    assert result.same_recording is None
     assert "sub-" not in json.dumps(result.to_json())
 
 
-def test_the_mean_of_a_cohort_gives_its_members_away_though_no_file_is_theirs(assess, people):
-    result = assess(people, Average(), released=with_noise(people))
-    assert result.target == "simulated"
+@pytest.mark.parametrize(("count", "cohort"), [(24, 8), (12, 5)])
+def test_the_mean_of_a_cohort_gives_its_members_away_though_no_file_is_theirs(assess, people, count, cohort):
+    result = assess(people[:count], Average())
+    assert (result.target, result.cohort) == ("simulated", cohort)
     assert result.interval[0] > 0.7
 
 
 @pytest.mark.parametrize("noise", [(0, 0.5), (0.5, 1)])
 def test_files_that_hold_more_than_the_method_gives_set_the_figure(assess, people, noise):
-    result = assess(people, Noise(), released=with_noise(people, *noise))
+    result = assess(people[:15], Noise(), released=with_noise(people[:15], *noise))
     assert result.target == "files"
     assert result.auc > 0.9
     assert result.found > 0.6
@@ -133,9 +137,8 @@ def test_whoever_holds_the_very_recordings_finds_borrowed_runs(people, tmp_path,
         assert low <= same_recording_auc(people, [method], Seed(bytes(32)), workers) <= high
 
 
-def test_only_borrowed_waveforms_are_hunted_for(assess, people):
+def test_a_method_that_borrows_waveforms_gets_that_figure_too(assess, people):
     assert assess(people[:12], Patchwork()).same_recording > 0.9
-    assert assess(people[:12], Noise()).same_recording is None
 
 
 @pytest.mark.parametrize("change", [{"intact": False}, {"strays": ["raw.fif"]}])
@@ -145,7 +148,7 @@ def test_a_release_that_was_changed_gets_no_figure_from_its_method(assess, peopl
 
 
 def test_kept_channels_set_the_figure(assess, people):
-    result = assess(people, Noise(), unprotected=people)
+    result = assess(people[:15], Noise(), unprotected=people[:15])
     assert result.target == "unprotected"
     assert result.auc > 0.9
 
@@ -158,10 +161,11 @@ def test_people_who_are_exposed_or_could_not_be_attacked_count_as_found(assess, 
     assert result.found >= 0.5
 
 
-def test_too_few_people_get_a_reason_and_no_number(assess, people):
-    result = assess(people[:9], Noise())
+@pytest.mark.parametrize(("count", "reason"), [(9, "takes 10 people"), (10, "to learn from")])
+def test_too_few_people_get_a_reason_and_no_number(assess, people, count, reason):
+    result = assess(people[:count], Average())
     assert (result.auc, result.interval, result.for_gate) == (None, None, None)
-    assert "10 people" in result.reason
+    assert reason in result.reason
 
 
 @pytest.mark.parametrize("methods", [(), (Fussy(),)])
