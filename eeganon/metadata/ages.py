@@ -20,7 +20,7 @@ _AMOUNT = r"(\d{1,9}(?:[.,]\d+)?)"
 _RANGE = re.compile(rf"{_AMOUNT} ?(?:-|–|to|bis|à) ?{_AMOUNT} ?([^\W\d_]*)\.?")
 _PART = re.compile(rf"{_AMOUNT}\+?[ -]?([^\W\d_]*)[.,]? ?")
 _BESIDE = re.compile(r"(?i)^(?:[>≥~]=? ?|p(?=\d))|[ -]?(?:old|and (?:over|older))$")
-_COUNTED_FROM = re.compile(r"(?i)gestation|post.?menstrual|post.?conception|corrected")
+_COUNTED_FROM = re.compile(r"(?i)gestation|post.?menstrual|post.?conception|\bcorrected")
 _ORIGINS = {"g": "gestational", "postm": "postmenstrual", "postc": "postconceptional", "c": "corrected"}
 
 

@@ -7,7 +7,8 @@ from typing import Any
 from eeganon.bids.columns import Column, column_of
 from eeganon.bids.events import NUMERIC_COLUMNS
 from eeganon.bids.tables import MISSING, Table
-from eeganon.metadata.columns import describe, levels_of, wants_text
+from eeganon.metadata.columns import describe, levels_of
+from eeganon.metadata.event_text import may_be_declared
 from eeganon.metadata.hed import HedTags, hed_of
 from eeganon.metadata.kept_values import kept_value
 from eeganon.metadata.ledger import Ledger, is_technical
@@ -32,7 +33,7 @@ def event_sidecar(
         if name == "hed" or not (column.entry or column.unit):
             continue
         cells = set(columns[name])
-        released = partial(_level, heading, {item for cell in cells for item in column.items(cell)}, ledger)
+        released = partial(_level, {item for cell in cells for item in column.items(cell)}, ledger)
         entry = describe(heading, column, cells, _SIDECARS, ledger)
         if name not in NUMERIC_COLUMNS:
             may_quote = partial(_may_quote, ledger)
@@ -53,11 +54,9 @@ def event_sidecar(
     return {key: entry for key, entry in sidecar.items() if entry != {}}
 
 
-def _level(heading: str, items: Collection[str], ledger: Ledger, level: str) -> str:
+def _level(items: Collection[str], ledger: Ledger, level: str) -> str:
     """A level that no released event has may be the very text that was taken out."""
-    return (
-        level if level in items or (wants_text(heading, ledger) and not ledger.identifies(level)) else MISSING
-    )
+    return level if level in items or may_be_declared(level, ledger) else MISSING
 
 
 def _may_quote(ledger: Ledger, text: str) -> bool:

@@ -68,14 +68,15 @@ class EventTexts:
             return text if "/" not in text else "boundary"
         if (_is_plain_number(text) or _CODE.fullmatch(text)) and not ledger.is_known(text, people):
             return text
-        if ledger.asked("label", text) or ledger.keep.has("event-text"):
-            return ledger.as_asked(text)
+        asked = ledger.asked("label", text) or ledger.keep.has("event-text")
         if (
             len(text) <= _LONGEST_LABEL
             and self._is_label(text)
             and not ledger.identifies(text, people=people)
         ):
             return text
+        if asked:
+            return ledger.as_asked(text)
         switch = "label:TEXT" if ledger.is_known(text, people) else "event-text"
         ledger.leave_out(f"event text: {text[:_LONGEST_LABEL]}", "Rare or identifying text", switch)
         ledger.change("Rare text in events became n/a. Every event keeps its time.")
@@ -124,6 +125,12 @@ class EventTexts:
         """Those of the labels that many have, from which rare conditions such as `left/error` are made."""
         shared = (text for text, owners in self._owners.items() if len(owners) >= _MANY_PEOPLE)
         return {word for text in shared for word in words(text)}
+
+
+def may_be_declared(level: str, ledger: Ledger) -> bool:
+    """Whether a level that a sidecar lists reads as a label, and not as a note that a tool listed there."""
+    own = words(level)
+    return len(own) <= _MOST_WORDS and not any(map(is_plain_name, own)) and not ledger.identifies(level)
 
 
 def _is_plain_number(cell: str) -> bool:

@@ -70,7 +70,7 @@ def _is_safe(key: str, label: str, people: int, ledger: Ledger) -> bool:
         ledger.exempt.add(label)
         return True
     common = 2 * people > len(ledger.labels)
-    if is_dated(label, digits=6 if key == "task" or (common and people > 2) else 4):
+    if is_dated(key, label, is_common=common and people > 2):
         return False
     # Tasks are named after their inventors, so only a full name counts against one that most people did.
     if ledger.identifies(label, field.TEXT if key == "task" and common else field.HEADER, people):

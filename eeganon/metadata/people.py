@@ -26,7 +26,7 @@ from eeganon.metadata.kept_values import kept_cells
 from eeganon.metadata.ledger import Ledger
 
 Row = Mapping[str, str]
-_AGE_WITH_UNIT = re.compile(r"age_?(?:in_?)?([a-z]+)")
+_AGE_WITH_UNIT = re.compile(r"age(?:_in_|in|_|(?=[a-z]{3}))(?!min$)([a-z]+)")
 _ALLOWED = ("age", "group", *SPELLINGS)
 _BIDS_COLUMNS = ("species", "strain", "strain_rrid", "pathology")
 _NO_AGE = re.compile(r"9{3,}(\.0)?|-\d+(\.0)?")

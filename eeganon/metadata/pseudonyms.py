@@ -20,6 +20,7 @@ _MONTH = re.compile(
     r"(?i)jan(uary?)?|feb(ruary?)?|mar(ch)?|apr(il)?|ma[iy]|ju[nl][eiy]?|aug(ust)?|sep(t|tember)?"
     r"|o[ck]t(ober)?|nov(ember)?|de[cz](ember)?"
 )
+_DIGITS_OF_A_YEAR, _DIGITS_OF_A_DAY = 4, 6
 _FEWEST_LETTERS, _FEWEST_MIXED, _FEWEST_DIGITS = 3, 4, 5  # a shorter label turns up by chance
 
 
@@ -110,16 +111,18 @@ class Pseudonyms:
         return "" if is_decimal else self._bare.get(label.casefold(), "")
 
 
-def is_dated(label: str, *, digits: int) -> bool:
-    """Whether a label holds a date, a month, or so many digits in a row that they may be one."""
-    in_words = _MONTH.fullmatch(re.sub(r"[\d-]", "", label))
+def is_dated(key: str, label: str, *, is_common: bool = False) -> bool:
+    """Whether a label holds a date, a month, or so many digits in a row that they may be one.
+
+    Tasks are called `SEP` and `oddball1000`, and a label that `is_common` may be a year of the study.
+    """
+    digits = _DIGITS_OF_A_DAY if key == "task" or is_common else _DIGITS_OF_A_YEAR
+    in_words = _MONTH.fullmatch(re.sub(r"[\d-]", "", label)) and (key != "task" or re.search(r"\d\d", label))
     return bool(re.search(rf"\d{{{digits}}}", label) or in_words or any(find_dates(label, short=True)))
 
 
 def _is_personal(key: str, label: str) -> bool:
-    return is_dated(label, digits=6 if key == "task" else 4) or (
-        key != "task" and any(map(is_plain_name, words(label)))
-    )
+    return is_dated(key, label) or (key != "task" and any(map(is_plain_name, words(label))))
 
 
 def _free(known: Mapping[str, str]) -> str:

@@ -2,14 +2,15 @@
 
 import gzip
 import io
+import json
 import zipfile
 
 import numpy as np
 import pytest
 
-from datasets import all_bytes, assert_valid, beside, only, quick_release, write
+from datasets import all_bytes, assert_valid, beside, new_dataset, only, quick_release, write
 from eeganon.metadata.switches import published
-from planning import Planned, events, record
+from planning import Planned, cohort, events, record
 
 PHYSIO = {"SamplingFrequency": 10, "StartTime": 0, "Columns": ["respiratory"]}
 PNG = b"\x89PNG\r\n\x1a\n" + bytes(range(200))
@@ -60,6 +61,25 @@ def test_each_kept_thing_brings_what_bids_asks_for(root):
     assert only(out, "*_electrodes.tsv").read_text() == "name\tx\ty\tz\nFz\t0.5\t71\t70\n"
     assert only(out, "*_log.txt").read_text() == "all went well"
     assert not any(text in all_bytes(out) for text in (b"P0041", b"20210304", b"Zq"))
+
+
+def test_keeping_descriptions_and_every_file_gives_valid_bids(tmp_path):
+    sex = {"sex": {"Description": "Sex", "Levels": {"1": "male", "2": "female"}}}
+    root = cohort(tmp_path / "in", ["sex", "handedness"], [(1, 1), (2, 2)], sex)
+    record(new_dataset(root), events_tsv=events(trial_type=["go", "go", "a note on Ida"]), log_txt="text")
+    levels = {"Levels": {"go": "Press", "a note on Ida": "?"}, "HED": {"go": "Red, (Description/Press)"}}
+    write(root / "task-rest_events.json", {"trial_type": levels})
+    write(root / "phenotype/mood.tsv", [("participant_id", "score"), ("sub-01", 3)])
+    write(root / "phenotype/mood.json", {"score": {"Description": "Mood"}})
+    for name in ("README", "CHANGES", "notes [old].txt", "code/run.py", ".hidden"):
+        write(root / name, "1.0.0 2020-01-05\n  - text\n")
+    out = quick_release(new_dataset(root, HEDVersion="8.2.0"), keep=["descriptions", "file:*"])
+    assert_valid(out)
+    assert {"CHANGES", "notes [old].txt", "run.py", "mood.json"} <= {path.name for path in out.rglob("*")}
+    assert json.loads((out / "participants.json").read_text())["sex"]["Levels"] == {
+        "M": "male",
+        "F": "female",
+    }
 
 
 @pytest.mark.parametrize(

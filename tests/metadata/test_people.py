@@ -80,6 +80,11 @@ def test_every_table_follows_its_sidecar(tmp_path, table, sidecar, row):
     assert (released["age"], released["sex"]) == (["3"], ["F"])
 
 
+@pytest.mark.parametrize("heading", ["ages", "aged", "age_min"])
+def test_the_end_of_a_heading_is_no_unit(tmp_path, heading):
+    assert Planned(cohort(tmp_path, [heading], [[40]])).plan.rows == {"sub-01": {}}
+
+
 def test_ages_that_cannot_be_years_are_not_guessed(tmp_path):
     release = Planned(cohort(tmp_path, ["age"], [[96], [140], [180]]))
     assert release.column("age") == ["n/a"] * 3

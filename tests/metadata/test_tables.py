@@ -11,6 +11,7 @@ from commands import contents, with_key
 from datasets import beside, new_dataset, only, quick_release, rows_of, stem_in, write, write_edf
 from eeganon import InputError
 from eeganon.bids.tables import number, numbers
+from planning import Planned, record
 
 PEOPLE = "participant_id\tage\tsex\tgroup\nsub-01\t34.5\tF\tgesünd\nsub-02\t61.25\tM\tgesünd\n"
 EVENTS = "onset\tduration\ttrial_type\n1.5\t0.25\tgrün\n3.75\t0.5\tgrün\n"
@@ -85,3 +86,13 @@ def test_a_label_that_everyone_has_stays_although_it_is_somebodys_name(tmp_path)
         write(beside(stem, "events.tsv"), [("onset", "trial_type"), (1, "ochre"), (2, "Simon Ochre")])
     events = rows_of(next(quick_release(root).rglob("*task-simon_events.tsv")))
     assert [row["trial_type"] for row in events] == ["ochre", "n/a"]
+    assert Planned(root, "event-text").table("sub-0/*_events.tsv")["trial_type"] == ["ochre", "n/a"]
+
+
+def test_a_task_may_be_spelled_like_a_month_but_a_session_may_not(tmp_path):
+    for name in ("ses-Sep_task-SEP", "ses-marker_task-Sep21"):
+        record(tmp_path, f"sub-01_{name}")
+    release = Planned(tmp_path)
+    released = {(output.entities["ses"], output.entities["task"]) for output in release.plan.outputs}
+    assert released == {("1", "SEP"), ("marker", "1")}
+    assert "1 of 2 `task-` labels became numbers" in release.warnings
