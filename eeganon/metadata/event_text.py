@@ -17,7 +17,7 @@ from eeganon.scan.vocabulary import is_listed_name, is_plain_name, words
 _ANNOTATIONS = ""  # in place of a column's name
 _LONGEST_LABEL = 80  # characters
 _CODE = re.compile(
-    r"(?i)(?:(?:stimulus|response|comment|scoring|event)/)?(?:"
+    r"(?i)(?:(?:stimulus|response|comment|scoring|event|optic)/)?(?:"
     r"[a-z]? {0,3}-?\d{1,5}|(?:din|trigger|code|event|condition)[ _]?\d{1,5}"
     r"|(?:sleep[ _]?)?(?:stage[ _]?)?(?:w|a?wake|r|rem|n?[1-4]|nrem[1-4]?|sws|\?)|movement time"
     r"|eyes?[ _-]?(?:open|close)e?d?|e[oc]|lights?[ _]?(?:on|off)|bad(?:[ _]\w{0,4}skip)?|n/a)"
@@ -26,7 +26,7 @@ _CODE = re.compile(
     r"|syncstatus/sync o(?:n|ff)|userdefined/blink"
     r"|(?:toggle|volume|scanner)/(?:[a-z] {0,3}\d{0,3}(?:_o(?:n|ff))?|scan start)"
 )
-_MARKER_TYPE = re.compile(r"(?i)^(?:stimulus|response|comment|scoring|event)/")
+_MARKER_TYPE = re.compile(r"(?i)^(?:stimulus|response|comment|scoring|event|optic)/")
 _COUNTER = re.compile(r"(?<![\d.])(?:\d{1,4}\.\d+|\d{1,4})(?!\d)")
 _MANY_PEOPLE, _MANY_TIMES = 3, 3
 _MOST_WORDS = 4  # a longer text that one person has is a sentence about them
@@ -162,5 +162,6 @@ def _by_their_layout(name: str, counts: Counter[str], *, alone: bool) -> Iterato
         yield from tokens
     if alone and len(counts) > 1:
         yield from (text for text, count in counts.items() if count >= _MANY_TIMES)
-        if name != _ANNOTATIONS:  # a block design names each condition once
-            yield from filter(is_technical, tokens)
+        # A block design names each condition once. In the recording itself, a phrase is a note.
+        phrases = (text for text in counts if len(words(text)) <= _MOST_WORDS)
+        yield from filter(is_technical, tokens if name == _ANNOTATIONS else phrases)

@@ -7,6 +7,7 @@ from fnmatch import fnmatchcase
 from functools import cache
 from itertools import count
 from pathlib import Path
+from typing import Any
 
 from eeganon.bids.companions import COORDINATES, IGNORE_FILE, Companions, ignore_line, is_described
 from eeganon.bids.dataset import Dataset
@@ -189,7 +190,7 @@ class Extras:
             self._keep(other, needed=other.extension == ".json" and other.relative not in self.wanted)
 
     def _sidecar(self, sidecars: Collection[Name], of: Name) -> bytes:
-        ledger, merged = self._ledger, {}
+        ledger, merged = self._ledger, dict[str, Any]()
         for name in sidecars:
             content = self._dataset.sidecars.json(name)
             merged |= content if name.relative in self.wanted else needed_keys(content, name.relative, ledger)

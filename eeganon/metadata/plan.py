@@ -182,9 +182,10 @@ def _outputs(
 
 def _changes(ledger: Ledger, *, dated: bool) -> Iterator[str]:
     yield "People have random labels, and all headers and sidecars were written anew from technical values."
+    besides = ", besides what was kept on request" if ledger.keep.words else ""
     yield (
-        f"Tables of people keep only age (in bands of {ledger.keep.age_band} years), sex, "
-        f"handedness and group{', besides what was kept on request' if ledger.keep.words else ''}."
+        f"Tables of people keep only age, sex, handedness and group{besides}. "
+        f"Ages are in bands of {ledger.keep.age_band} years, unless a table's sidecar says otherwise."
     )
     if dated:
         yield (

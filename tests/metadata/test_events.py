@@ -80,7 +80,7 @@ DESIGNS = {
     "numbered": [[f"zug_{person}{trial}_links" for trial in range(4)] for person in (1, 2, 3)],
     "combined": [["links/gut", "rechts/falsch", *extra] for extra in (["links/falsch"], [], [])],
     "stimuli": [[f"wort{a}{b}" for a in own for b in "bcdfghjklm"] for own in ("pq", "rs", "tv")],
-    "blocks": [["reading", "rest"]],
+    "blocks": [["reading", "left hand", "Optic/O  1"]],
     "null": [["null", "None", "NA"]] * 3,
 }
 
