@@ -1,60 +1,86 @@
-"""Measure what would be written, and adjust the synthesis until its description is the one that was drawn.
+"""Measure what would be written, and adjust the synthesis until a study of it finds what was drawn.
 
-Otherwise the noise would add fresh sampling error to that of the original, and every interval would widen.
+Each person's level is corrected, and so is the cohort's fit of each contrast, which would otherwise have
+fresh sampling error on top of the original's. A person's own contrasts keep the sampling error of their own
+noise. Of the real people's differences in a contrast, only the share that goes beyond such error is added.
+Sampling error that is dealt to another person does not suit their noise, and a decoder takes it for an effect.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from eeganon import Recording
-from eeganon_plugins.anonymisers.surrogate.conditions import Schedule
-from eeganon_plugins.anonymisers.surrogate.description import Spectra, describe
-from eeganon_plugins.anonymisers.surrogate.dynamics import chance_variance
-from eeganon_plugins.anonymisers.surrogate.evoked import Deconvolution
-from eeganon_plugins.anonymisers.surrogate.portrait import unit_rows
-from eeganon_plugins.anonymisers.surrogate.synthesis import Filter
-from eeganon_plugins.anonymisers.surrogate.windows import Grid
+from eeganon_plugins.anonymisers.surrogate.coupling import strengthen
+from eeganon_plugins.anonymisers.surrogate.design import Design
+from eeganon_plugins.anonymisers.surrogate.portrait import Portrait
+from eeganon_plugins.anonymisers.surrogate.regression import TINY, Regression
+from eeganon_plugins.anonymisers.surrogate.rotation import along, principal_axes_of
+from eeganon_plugins.signal.frames import mean_known
 
-_ROUNDS = 3
+ROUNDS = 3
 _LARGEST_STEP = 1.5  # in log power; leakage from a loud neighbour cannot be corrected away
+_STANDARD_ERRORS = 2.5  # by which a variance must exceed that of sampling
+_INDEPENDENT_SITES = 4  # that a montage is worth, since neighbours move together
+_WEAKEST = 0.03
 
 
-def first_filter(target: Spectra, mixing: np.ndarray, grid: Grid) -> Filter:
-    """Steady noise already varies from window to window, and that also lowers the mean of its logarithm."""
-    chance = chance_variance(grid)
-    spread = np.sqrt((np.square(target.spread) - chance[:, None]).clip(0))
-    return Filter(mixing, target.bins + 0.4 * chance[grid.band_of_bin], spread)
+@dataclass(eq=False)
+class Correction:
+    """`drawn` lacks the people's own contrasts, which are `dealt`. `settings` are what the synthesis gets."""
+
+    drawn: Portrait
+    dealt: Mapping[str, np.ndarray]
+    weights: Mapping[str, np.ndarray]
+    design: Design
+    settings: Portrait
+    _reliability: dict[str, "_Reliability"] = field(default_factory=dict)
+
+    def step(self, measured: Portrait) -> None:
+        steps = {name: self._step(name, values) for name, values in measured.tables.items()}
+        steps["power"] = steps["power"].clip(-_LARGEST_STEP, _LARGEST_STEP)
+        for name, step in steps.items():
+            self.settings.tables[name] += step
+        now = np.nan_to_num(self.drawn.strength).clip(_WEAKEST, 1 - _WEAKEST)
+        scales = steps["strength"] / (now * (1 - now)) * np.array([0.5, 1], np.float32)
+        for cell in np.ndindex(scales.shape[:2]):
+            for portrait in (self.settings, self.drawn):
+                strengthen(portrait.coupling[cell], scales[cell])
+
+    def _step(self, name: str, measured: np.ndarray) -> np.ndarray:
+        errors = self.drawn.tables[name] - measured
+        level = mean_known(errors.swapaxes(0, 1), self.weights[name])[:, None]
+        if name not in self.dealt:
+            return np.nan_to_num(level)
+        fit = Regression(errors - level, self.design, winsorise=False)
+        residuals = fit.residuals.reshape(fit.shape)
+        if name in self._reliability:
+            own = self._reliability[name].weigh(residuals, 1)
+        else:
+            self._reliability[name] = _Reliability(self.dealt[name], fit, pairs=name == "coupling")
+            own = self._reliability[name].weigh(self.dealt[name], 0.5)
+            self.drawn.tables[name] += own - residuals
+        return np.nan_to_num(level) + np.nan_to_num(fit.fitted()) + own
 
 
-def correct(
-    synthetic: Sequence[Recording],
-    schedules: Sequence[Schedule],
-    targets: Mapping[int, Spectra],
-    filters: Mapping[int, Filter],
-    averages: Mapping[int, np.ndarray],
-    responses: Mapping[int, np.ndarray],
-) -> None:
-    """Change `filters` and `responses`, of which the `synthetic` recordings are made, to meet the targets."""
-    spans, trials = [s.written for s in schedules], [s.trials for s in schedules]
-    overlaps = Deconvolution(trials, [r.samples for r in synthetic], synthetic[0].rate) if responses else None
+class _Reliability:
+    """The share of a contrast's variance between people that sampling does not explain, where that is clear.
 
-    def move_responses(errors: Mapping[int, np.ndarray]) -> None:
-        for number, step in overlaps.solve(errors).items() if overlaps else ():
-            responses[number][:] += step
+    It is found along the principal axes of the conditions, so that a true contrast does not carry a null one.
+    """
 
-    move_responses(averages)
-    for number in range(_ROUNDS):
-        measured = describe(synthetic, spans, trials)
-        for condition, spectra in measured.spectra.items():
-            _move(filters[condition], targets[condition], spectra, last=number == _ROUNDS - 1)
-        move_responses({n: np.nan_to_num(a - measured.responses.get(n, a)) for n, a in averages.items()})
+    def __init__(self, dealt: np.ndarray, sampling: Regression, *, pairs: bool) -> None:
+        self._axes, people = principal_axes_of(dealt, 1), len(dealt)
+        errors = (sampling.residuals * np.sqrt(people / sampling.counts.clip(1))).reshape(dealt.shape)
+        total, error = (np.square(along(values, 1, self._axes.T)).sum(0) + TINY for values in (dealt, errors))
+        sites = (2, 3) if pairs else (1,)
+        together = total.sum(sites, keepdims=True) / error.sum(sites, keepdims=True)
+        independent = min(_INDEPENDENT_SITES, total.shape[sites[0]])
 
+        def share(ratio: np.ndarray, samples: int) -> np.ndarray:
+            return (1 - 1 / ratio) * (np.log(ratio) > _STANDARD_ERRORS * (4 / samples) ** 0.5)
 
-def _move(own: Filter, target: Spectra, measured: Spectra, *, last: bool) -> None:
-    own.bins += np.nan_to_num(target.bins - measured.bins).clip(-_LARGEST_STEP, _LARGEST_STEP)
-    if not last:  # it moves the mean too, which must then be measured again
-        missing = np.nan_to_num(np.square(target.spread) - np.square(measured.spread))
-        own.spread = np.sqrt((np.square(own.spread) + missing).clip(0, np.square(1.5 * target.spread)))
-    wanted, found = np.linalg.cholesky(target.coupling), np.linalg.cholesky(measured.coupling)
-    own.mixing = unit_rows(wanted @ np.linalg.solve(found, own.mixing))
+        self._shares = np.maximum(share(together, people * independent), share(total / error, people))
+
+    def weigh(self, values: np.ndarray, power: float) -> np.ndarray:
+        return along(along(values, 1, self._axes.T) * self._shares**power, 1, self._axes)

@@ -1,13 +1,16 @@
 """Measure what studies measure, in each condition of recordings that share their channels and rate."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from eeganon import Person, Recording
+from eeganon_plugins.anonymisers.surrogate.coupling import logarithm_of
 from eeganon_plugins.anonymisers.surrogate.evoked import Averages, epoch_of
+from eeganon_plugins.anonymisers.surrogate.portrait import FIFTHS, Portrait, fill
 from eeganon_plugins.anonymisers.surrogate.windows import (
     COUPLING_EDGES,
     Grid,
@@ -18,42 +21,11 @@ from eeganon_plugins.anonymisers.surrogate.windows import (
     windows_in,
 )
 from eeganon_plugins.signal.frames import mean_known
+from eeganon_plugins.signal.montages import evenly
 
-FIFTHS = np.array([-1.4, -0.532, 0, 0.532, 1.4], np.float32)  # the mean of each fifth of N(0,1)
-RIDGE = 0.05  # on the diagonal of coherency, which has no logarithm if a channel is a sum of others
 _ENOUGH_WINDOWS = 2000  # of a condition; from twice as many, only some chunks are read
-_MOST_FREQUENCIES = 40  # of a band, for its coupling
-
-
-@dataclass(frozen=True, eq=False)
-class Spectra:
-    """One condition. NaN stands for a flat channel.
-
-    - `bands` is channels x bands: the mean of log power.
-    - `bins` is channels x bins: the log of their mean share of their band's power, plus `bands`.
-    - `spread` is channels x bands x 4: the standard deviation of log power over time that each step between
-      its fifths implies, so that it tells skew too.
-    - `coupling` is bands x channels x channels: the complex coherency of phases alone, plus `RIDGE`.
-    """
-
-    bands: np.ndarray
-    bins: np.ndarray
-    spread: np.ndarray
-    coupling: np.ndarray
-
-
-@dataclass(frozen=True, eq=False)
-class Description:
-    """By the numbers of conditions and responses, with the windows and trials that each rests on.
-
-    `course` is windows x channels x bands in order of time: log power less the mean of its condition.
-    """
-
-    spectra: Mapping[int, Spectra]
-    windows: Mapping[int, int]
-    responses: Mapping[int, np.ndarray]
-    trials: Mapping[int, int]
-    course: np.ndarray
+_MOST_FREQUENCIES = 30  # of a band, for its coupling
+_MOST_PARTNERS = 20  # of a channel, for the strength of its coupling
 
 
 def by_montage(person: Person) -> list[list[int]]:
@@ -65,32 +37,39 @@ def by_montage(person: Person) -> list[list[int]]:
 
 
 def describe(
-    recordings: Sequence[Recording], spans: Sequence[np.ndarray], trials: Sequence[np.ndarray]
-) -> Description:
-    """`spans` and `trials` are those of each recording's `Schedule`. Channels marked bad count as flat."""
-    rate = recordings[0].rate
-    grid, averages = grid_of(rate), Averages(rate)
+    recordings: Sequence[Recording],
+    spans: Sequence[np.ndarray],
+    trials: Sequence[np.ndarray],
+    portrait: Portrait,
+    rows: np.ndarray,
+) -> np.ndarray:
+    """Fill what `portrait` still lacks of these rows of its sites. Channels marked bad count as flat.
+
+    Return the course, windows x channels x bands in order of time: log power less the condition's mean.
+    """
+    grid, averages = grid_of(recordings[0].rate), Averages(recordings[0].rate)
     sums: dict[int, _Sums] = defaultdict(lambda: _Sums(grid))
     chunks = _chunks(recordings, [windows_in(own, grid) for own in spans], trials)
     for number, (data, windows, onsets) in enumerate(chunks):
         averages.add(data, onsets)
-        for condition in np.unique(windows[:, 2]).tolist():
-            starts, lengths, _ = windows[windows[:, 2] == condition].T
-            sums[condition].add(fourier(data, starts, lengths, grid), (number << 32) + starts)
-    spectra = {condition: own.spectra() for condition, own in sums.items()}
-    course = np.zeros((0, len(recordings[0].channels), grid.band_means.shape[1]), np.float32)
-    if sums:
-        times = np.concatenate([times for own in sums.values() for times in own.times])
-        course = np.concatenate([np.vstack(sums[c].levels) - spectra[c].bands for c in sums])[times.argsort()]
-    windows_used = {condition: sum(map(len, own.times)) for condition, own in sums.items()}
-    return Description(spectra, windows_used, averages.responses(), averages.trials, course)
+        for condition in np.unique(windows[:, 1]).tolist():
+            own = windows[windows[:, 1] == condition]
+            sums[condition].add(fourier(data, own[:, 0], own[:, 2:], grid), (number << 32) + own[:, 0])
+    for number, response in averages.responses().items():
+        fill(portrait.responses[number], (rows,), response)
+    courses = [own.enter(portrait, condition, rows) for condition, own in sums.items()]
+    if not courses:
+        return np.zeros((0, len(rows), grid.band_means.shape[1]), np.float32)
+    return np.vstack(courses)[
+        np.concatenate([times for own in sums.values() for times in own.times]).argsort()
+    ]
 
 
 def _chunks(
     recordings: Sequence[Recording], windows: Sequence[np.ndarray], trials: Sequence[np.ndarray]
 ) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
     """Yield samples with their windows and trials, which count from the first of these samples."""
-    counts = Counter(np.concatenate(windows)[:, 2].tolist())
+    counts = Counter(np.concatenate(windows)[:, 1].tolist())
     grid, (before, length) = grid_of(recordings[0].rate), epoch_of(recordings[0].rate)
     size, number = grid.chunk(len(recordings[0].channels)), -1
     for recording, own_windows, own_trials in zip(recordings, windows, trials, strict=True):
@@ -98,24 +77,26 @@ def _chunks(
         for chunk in np.unique(np.concatenate([own_windows[:, 0], own_trials[:, 0]]) // size):
             inside, onsets = (rows[rows[:, 0] // size == chunk] for rows in (own_windows, own_trials))
             number += 1
-            if not len(onsets) and number % max(
-                1, min(map(counts.__getitem__, inside[:, 2])) // _ENOUGH_WINDOWS
-            ):
+            fewest = min((counts[condition] for condition in inside[:, 1]), default=0)
+            if not len(onsets) and number % max(1, fewest // _ENOUGH_WINDOWS):
                 continue
             start = max(0, np.concatenate([inside[:, 0], onsets[:, 0] - before]).min())
-            stop = np.concatenate([inside[:, :2].sum(1), onsets[:, 0] - before + length]).max()
+            stop = np.concatenate([inside[:, 0] + inside[:, 2], onsets[:, 0] - before + length]).max()
             data = recording.read(int(start), int(stop))
             data[bad] = 0
-            yield data, inside - [start, 0, 0], onsets - [start, 0]
+            yield data, inside - [start, 0, 0, 0, 0], onsets - [start, 0]
 
 
 @dataclass
 class _Sums:
+    """One condition. `products` are of phases alone, by band; `pairs` are the same for each frequency."""
+
     grid: Grid
     levels: list[np.ndarray] = field(default_factory=list)
     times: list[np.ndarray] = field(default_factory=list)
-    shares: np.ndarray | int = 0
-    products: np.ndarray | int = 0
+    shares: Any = 0
+    products: Any = 0
+    pairs: dict[int, Any] = field(default_factory=lambda: defaultdict(int))
 
     def add(self, coefficients: np.ndarray, times: np.ndarray) -> None:
         power, grid = power_of(coefficients), self.grid
@@ -124,31 +105,43 @@ class _Sums:
         self.times.append(times)
         shares = np.nan_to_num(1 / bands).swapaxes(1, 2) @ power
         self.shares += shares[:, grid.band_of, np.arange(len(grid.hertz))]
-        power += np.float32(1e-30)
-        coefficients *= 1 / np.sqrt(power)
-        phases = (
-            coefficients[..., band][..., :: -(-(band.stop - band.start) // _MOST_FREQUENCIES)]
-            for band in grid.slices(COUPLING_EDGES)
-        )
-        self.products += np.array([(rows := own.reshape(len(own), -1)) @ rows.conj().T for own in phases])
+        products, partners = [], evenly(len(power), _MOST_PARTNERS)
+        for number, band in enumerate(grid.slices(COUPLING_EDGES)):
+            some = np.s_[..., band.start : band.stop : -(-(band.stop - band.start) // _MOST_FREQUENCIES)]
+            phases = coefficients[some] * (1 / np.sqrt(power[some] + np.float32(1e-30)))
+            phases = np.ascontiguousarray(phases.swapaxes(1, 2))
+            conjugates = phases.conj()
+            products.append(phases.reshape(len(power), -1) @ conjugates.reshape(len(power), -1).T)
+            self.pairs[number] += phases.swapaxes(0, 1) @ conjugates[partners].transpose(1, 2, 0)
+        self.products += np.array(products)
 
-    def spectra(self) -> Spectra:
+    def enter(self, portrait: Portrait, condition: int, rows: np.ndarray) -> np.ndarray:
         levels, grid = np.vstack(self.levels), self.grid
-        bands, alive = mean_known(levels), (~np.isnan(levels[..., 0])).sum(0).clip(1)
-        shares = self.shares / alive[:, None].astype(np.float32)
-        bins = np.log(shares @ grid.bin_means + np.float32(1e-12))
-        bins += bands[:, grid.band_of_bin]
-        products = np.asarray(self.products)
-        sizes = np.sqrt(products.diagonal(axis1=1, axis2=2).real).clip(1e-3)
-        coupling = products / (sizes[:, :, None] * sizes[:, None])
-        coupling[:, *np.diag_indices(len(bands))] = 1 + RIDGE
-        return Spectra(bands, bins, _spread(np.where(np.isnan(levels), bands, levels)), coupling)
+        bands, windows = mean_known(levels), (~np.isnan(levels[..., 0])).sum(0).astype(np.float32)
+        bins = np.log(self.shares / windows.clip(1)[:, None] @ grid.bin_means + np.float32(1e-12))
+        alive = np.flatnonzero(self.products.diagonal(axis1=1, axis2=2).real.min(0) > 0.5)
+        fill(portrait.bands[condition], (rows,), bands)
+        fill(portrait.bins[condition], (rows,), bins + bands[:, grid.band_of_bin])
+        if len(levels) >= len(FIFTHS):
+            fill(portrait.spread[condition], (rows,), _spread(np.where(np.isnan(levels), bands, levels)))
+        if len(alive):
+            logarithm = logarithm_of(self.products[:, alive][:, :, alive])
+            fill(portrait.coupling[condition], (range(len(logarithm)), rows[alive], rows[alive]), logarithm)
+        if len(alive) > 1:
+            fill(portrait.strength[condition], (rows[alive],), self._strength(windows)[alive])
+        return levels - bands
+
+    def _strength(self, windows: np.ndarray) -> np.ndarray:
+        partners = evenly(len(windows), _MOST_PARTNERS)
+        common = np.minimum.outer(windows, windows[partners]) * (np.arange(len(windows))[:, None] != partners)
+        sums = [[abs(part).mean(0) for part in (own, own.imag)] for own in self.pairs.values()]
+        return (np.array(sums) * (common > 0)).sum(-1).transpose(2, 0, 1) / common.sum(1).clip(1)[
+            :, None, None
+        ]
 
 
 def _spread(levels: np.ndarray) -> np.ndarray:
-    if len(levels) < len(FIFTHS):
-        return np.full((*levels.shape[1:], len(FIFTHS) - 1), np.nan, np.float32)
-    ordered = np.sort(np.moveaxis(levels, 0, -1))
+    ordered = np.sort(np.ascontiguousarray(np.moveaxis(levels, 0, -1)))
     edges = np.linspace(0, len(levels), len(FIFTHS) + 1).round().astype(int)
     means = np.add.reduceat(ordered, edges[:-1], -1) / np.diff(edges).astype(np.float32)
     return np.diff(means) / np.diff(FIFTHS)

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -21,9 +21,15 @@ class Design:
     """`columns` maps a name to each person's cell, the most important column first."""
 
     columns: Mapping[str, Sequence[str]]
+    _fits: dict[bytes, tuple[np.ndarray, list[str]]] = field(default_factory=dict)
 
-    def fit(self, rows: np.ndarray) -> tuple[np.ndarray, list[str]]:
-        """Return an orthonormal basis for these people, intercept first, and the columns that it holds."""
+    def fit(self, who: np.ndarray) -> tuple[np.ndarray, list[str]]:
+        """For a mask of people, return an orthonormal basis, intercept first, and the columns that it holds."""
+        if who.tobytes() not in self._fits:
+            self._fits[who.tobytes()] = self._fit(np.flatnonzero(who))
+        return self._fits[who.tobytes()]
+
+    def _fit(self, rows: np.ndarray) -> tuple[np.ndarray, list[str]]:
         basis, names = np.full((len(rows), 1), len(rows) ** -0.5), []
         most = min(1 + len(rows) // _PEOPLE_A_TERM, _MOST_TERMS)
         for name, cells in self.columns.items():

@@ -7,8 +7,8 @@ from functools import partial
 import numpy as np
 
 from eeganon import Recording
-from eeganon_plugins.anonymisers.surrogate.description import FIFTHS, Description
 from eeganon_plugins.anonymisers.surrogate.design import FEWEST_PEOPLE
+from eeganon_plugins.anonymisers.surrogate.portrait import FIFTHS
 from eeganon_plugins.anonymisers.surrogate.windows import Grid, band_levels, grid_of
 from eeganon_plugins.signal.axes import fit_axes
 from eeganon_plugins.signal.frames import centred, mean_known
@@ -51,9 +51,9 @@ def chance_variance(grid: Grid) -> np.ndarray:
     return (1 / freedom + 0.64 / freedom**2).astype(np.float32)
 
 
-def persistence(description: Description, grid: Grid) -> np.ndarray:
+def persistence(course: np.ndarray, grid: Grid) -> np.ndarray:
     """The autocorrelation at `_LAGS` of the changes in band power that go beyond chance."""
-    course = centred(description.course, np.zeros(1, np.float32))
+    course = centred(course, np.zeros(1, np.float32))
     if len(course) <= _LAGS[-1]:
         return np.full(len(_LAGS), np.nan)
     variance = np.square(course).mean(0) + 0.01

@@ -3,7 +3,7 @@
 A response is channels x the first terms of its cosine transform, which mean the same at every rate.
 """
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from functools import cache
 from typing import Any
@@ -42,7 +42,6 @@ class Averages:
         self._before, self._length = epoch_of(rate)
         self._sums: dict[int, Any] = defaultdict(float)
         self._weights: dict[int, Any] = defaultdict(float)
-        self.trials: Counter[int] = Counter()
 
     def add(self, data: np.ndarray, trials: np.ndarray) -> None:
         for onset, number in trials.tolist():
@@ -59,7 +58,6 @@ class Averages:
                 inside = np.s_[:, max(-start, 0) : max(-start, 0) + cut.shape[1]]
                 self._sums[number][inside] += cut / power.mean()
                 self._weights[number][inside] += (power > 0)[:, None] / power.mean()
-                self.trials[number] += 1
 
     def responses(self) -> dict[int, np.ndarray]:
         found = {}
@@ -70,36 +68,30 @@ class Averages:
         return found
 
 
-class Deconvolution:
+def deconvolve(
+    averages: np.ndarray, trials: Sequence[np.ndarray], samples: Sequence[int], rate: float
+) -> dict[int, np.ndarray]:
     """Where trials overlap, an average holds its neighbours' responses too. Least squares sorts them out."""
+    onsets, numbers = np.vstack(trials).T
+    if not len(onsets):
+        return {}
+    from scipy import sparse
 
-    def __init__(self, trials: Sequence[np.ndarray], samples: Sequence[int], rate: float) -> None:
-        from scipy import linalg, sparse
-
-        self.numbers = np.unique(np.concatenate(trials)[:, 1]).tolist()
-        step, lags, size = rate * _LENGTH / TERMS, np.arange(TERMS), len(self.numbers) * TERMS
-        ends = np.ceil(np.array(samples) / step).astype(int)
-        owner = np.repeat(np.arange(len(trials)), [len(own) for own in trials])
-        onsets, numbers = np.concatenate(trials).T
-        times = np.round((onsets - epoch_of(rate)[0]) / step).astype(int)[:, None] + lags
-        inside = (times >= 0) & (times < ends[owner, None])
-        rows = (times + (ends.cumsum() - ends)[owner, None])[inside]
-        columns = (np.searchsorted(self.numbers, numbers)[:, None] * TERMS + lags)[inside]
-        design = sparse.csr_array((np.ones(len(rows), np.float32), (rows, columns)), (ends.sum(), size))
-        gram = (design.T @ design).toarray()
-        self._counts = gram.diagonal().clip(1)
-        fade = np.tile(_taper(TERMS), len(self.numbers))
-        gram *= fade[:, None] * fade
-        gram[np.diag_indices(size)] = self._counts * (1 + _RIDGE)
-        self._factor = linalg.cho_factor(gram)
-
-    def solve(self, averages: Mapping[int, np.ndarray]) -> dict[int, np.ndarray]:
-        from scipy import linalg
-
-        waves = np.hstack([averages[number] @ _cosines(TERMS) for number in self.numbers])
-        solved = linalg.cho_solve(self._factor, (waves * self._counts).T).T.reshape(len(waves), -1, TERMS)
-        terms = solved @ _cosines(TERMS).T / TERMS
-        return {number: terms[:, position] for position, number in enumerate(self.numbers)}
+    present, numbers = np.unique(numbers, return_inverse=True)
+    step, lags = rate * _LENGTH / TERMS, np.arange(TERMS)
+    ends = np.ceil(np.array(samples) / step).astype(int)
+    owner = np.repeat(np.arange(len(trials)), [len(own) for own in trials])
+    times = np.round((onsets - epoch_of(rate)[0]) / step).astype(int)[:, None] + lags
+    inside = (times >= 0) & (times < ends[owner, None])
+    cells = (times + (ends.cumsum() - ends)[owner, None])[inside], (numbers[:, None] * TERMS + lags)[inside]
+    design = sparse.csr_array((np.ones(inside.sum()), cells), (ends.sum(), len(present) * TERMS))
+    gram, fade = (design.T @ design).toarray(), np.tile(_taper(TERMS), len(present))
+    counts = gram.diagonal().clip(1)
+    gram *= fade[:, None] * fade
+    np.fill_diagonal(gram, counts * (1 + _RIDGE))
+    waves = np.hstack(list(averages[present] @ _cosines(TERMS)))
+    solved = np.linalg.solve(gram, (waves * counts).T).T.reshape(len(waves), -1, TERMS).astype(np.float32)
+    return dict(zip(present.tolist(), solved.swapaxes(0, 1) @ _cosines(TERMS).T / TERMS, strict=True))
 
 
 def add_responses(

@@ -9,19 +9,17 @@ import numpy as np
 from pydantic import Field
 
 from eeganon import Anonymiser, Cohort, CommaList, Disclosure, InputError, Person, Recording
-from eeganon_plugins.anonymisers.surrogate.conditions import Schedule, label_people
+from eeganon_plugins.anonymisers.surrogate.conditions import label_people
 from eeganon_plugins.anonymisers.surrogate.design import FEWEST_PEOPLE, Design, design_of
-from eeganon_plugins.anonymisers.surrogate.dynamics import Axes, principal_axes
-from eeganon_plugins.anonymisers.surrogate.fiction import Fiction
-from eeganon_plugins.anonymisers.surrogate.scheduling import Schedules, schedule_cohort, without_conditions
-from eeganon_plugins.anonymisers.surrogate.survey import Survey, survey_cohort
-from eeganon_plugins.anonymisers.surrogate.synthesis import White, white_noise
+from eeganon_plugins.anonymisers.surrogate.dynamics import Axes, principal_axes, shares_of_scales
+from eeganon_plugins.anonymisers.surrogate.fiction import Fiction, Model, Whites
+from eeganon_plugins.anonymisers.surrogate.fitting import invent, replacement
+from eeganon_plugins.anonymisers.surrogate.scheduling import schedule_cohort, without_conditions
+from eeganon_plugins.anonymisers.surrogate.survey import Survey, Surveyor
+from eeganon_plugins.anonymisers.surrogate.synthesis import noises
 from eeganon_plugins.anonymisers.surrogate.template import ENOUGH_PEOPLE
 from eeganon_plugins.anonymisers.surrogate.windows import COUPLING_EDGES, grid_of
 from eeganon_plugins.signal.frames import Sites
-
-Whites = Callable[[np.random.Generator], Callable[[Recording, Schedule], White]]
-"""Gives one person's recordings their white sources."""
 
 _MONTAGE = "\0montage"
 _BATCH_VALUES = 2**26  # of descriptions in memory at once; the rotation needs a few times as much
@@ -34,7 +32,7 @@ _PERSON_VALUES = 2**22
 class Fitted:
     """`people` loads each fictional person by the real label. The rest is for the disclosure."""
 
-    people: dict[str, tuple[Callable[[], Fiction], Whites]] = field(default_factory=dict)
+    people: dict[str, Callable[[], Fiction]] = field(default_factory=dict)
     batches: int = 0
     kept_columns: Counter[str] = field(default_factory=Counter)
     varying_columns: set[str] = field(default_factory=set)
@@ -83,9 +81,10 @@ class FictionalPeople(Anonymiser):
     def fit_axes(self, courses: Sequence[np.ndarray], random: np.random.Generator) -> Axes:
         return principal_axes(courses, 0)
 
-    def fit_whites(self, cohort: Cohort, survey: Survey, schedules: Schedules, fitted: Fitted) -> Whites:
-        """`survey` still describes the real people."""
-        return noise
+    def fit_whites(
+        self, surveyor: Surveyor, survey: Survey, fitted: Fitted, random: np.random.Generator
+    ) -> Whites:
+        return noises
 
     def fit(self, cohort: Cohort, random: np.random.Generator) -> Fitted:
         """A cohort too large for memory is dealt into batches at random, each of which is its own study."""
@@ -109,20 +108,24 @@ class FictionalPeople(Anonymiser):
             labelled = [[without_conditions(part) for part in own] for own in labelled]
         if not self.evoked:
             labelled = [[replace(part, trials=()) for part in own] for own in labelled]
-        schedules, sites = schedule_cohort(cohort, labelled, most, random), Sites.of(cohort.people)
-        survey = survey_cohort(cohort, sites, schedules)
-        axes, whites = (
-            self.fit_axes(survey.courses, random),
-            self.fit_whites(cohort, survey, schedules, fitted),
+        schedules = schedule_cohort(cohort, labelled, most, random)
+        grid = grid_of(max(r.rate for person in cohort.people for r in person.recordings))
+        surveyor, design = (
+            Surveyor(cohort, Sites.of(cohort.people), grid, schedules),
+            self._design(cohort.people),
         )
-        design = self._design(cohort.people)
-        survey.make_fictional(design, random)
-        for number, person in enumerate(cohort.people):
-            own = schedules.by_person[person.label]
-            fiction = Fiction(sites, own, survey.portraits.of(number), axes, survey.shares)
-            fitted.people[person.label] = cohort.store(fiction), whites
+        survey = surveyor.real()
+        axes, shares = self.fit_axes(survey.courses, random), shares_of_scales(survey.autocorrelations)
+        model = Model(
+            surveyor.sites,
+            axes,
+            shares,
+            self.fit_whites(surveyor, survey, fitted, random),
+            self.waveforms == "none",
+        )
+        fitted.people |= invent(surveyor, survey, model, design, random)
         fitted.batches += 1
-        fitted.kept_columns.update(design.fit(np.arange(len(cohort.people)))[1])
+        fitted.kept_columns.update(design.fit(np.ones(len(cohort.people), bool))[1])
         fitted.varying_columns |= {name for name, cells in design.columns.items() if len(set(cells)) > 1}
         fitted.states |= schedules.states
         fitted.responses |= bool(schedules.catalogue.responses)
@@ -138,8 +141,7 @@ class FictionalPeople(Anonymiser):
     def prepare(
         self, person: Person, fitted: Fitted, random: np.random.Generator
     ) -> dict[Recording, Recording]:
-        load, whites = fitted.people[person.label]
-        return load().recordings(person, whites(random), random)
+        return dict(zip(person.recordings, replacement(fitted.people, person).recordings, strict=True))
 
     def transform(
         self, recording: Recording, prepared: Mapping[Recording, Recording], random: np.random.Generator
@@ -191,7 +193,3 @@ class FictionalPeople(Anonymiser):
                 f"With fewer than {FEWEST_PEOPLE} people, no effect is kept."
             )
         return Disclosure(description, tuple(said), tuple(built))
-
-
-def noise(random: np.random.Generator) -> Callable[[Recording, Schedule], White]:
-    return lambda recording, _: white_noise(len(recording.channels), grid_of(recording.rate), random)

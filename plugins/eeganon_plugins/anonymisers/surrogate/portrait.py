@@ -1,48 +1,53 @@
 """A person's description on the cohort's sites, in the scales on which people are compared and averaged."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from eeganon_plugins.anonymisers.surrogate.description import FIFTHS, RIDGE, Description, Spectra
 from eeganon_plugins.anonymisers.surrogate.evoked import TERMS
 from eeganon_plugins.anonymisers.surrogate.windows import COUPLING_EDGES, Grid
 
-_PHASE_SHRINKAGE = 1.4  # about how much larger the logarithm of coherency is than that of its phases alone
+FIFTHS = np.array([-1.4, -0.532, 0, 0.532, 1.4], np.float32)  # the mean of each fifth of N(0,1)
 
 
 @dataclass(frozen=True, eq=False)
 class Portrait:
     """Each array begins with conditions, and has NaN for the unknown. A cohort's has people before them.
 
-    - `power` is sites x the bins and then the bands of `Spectra`.
-    - `spread` is sites x bands x steps.
-    - `coupling` is bands x sites x sites: the real plus the imaginary part of the matrix logarithm.
-    - `responses` is sites x terms, and begins with responses.
+    - `power` is sites x `bins` and then `bands`. A band has the mean of its log power. A bin has that too,
+      plus the log of its mean share in the band.
+    - `spread` is sites x bands x 4: the standard deviation of log power over time that each step between its
+      fifths implies, so that it tells skew too.
+    - `coupling` is bands x sites x sites: the logarithm of the coherency of phases alone.
+    - `strength` is sites x bands x 2: a site's mean phase locking with the others, and its lagged part.
+      People differ in these far more than random matrices do, so they are drawn by themselves.
+    - `responses` begins with responses, and is sites x terms.
     """
 
     power: np.ndarray
     spread: np.ndarray
     coupling: np.ndarray
+    strength: np.ndarray
     responses: np.ndarray
 
     @classmethod
-    def unknown(
-        cls, people: tuple[int, ...], conditions: int, responses: int, sites: int, grid: Grid
-    ) -> "Portrait":
+    def unknown(cls, conditions: int, responses: int, sites: int, grid: Grid) -> "Portrait":
         bins, bands = grid.bin_means.shape[1], grid.band_means.shape[1]
+        narrow = len(grid.slices(COUPLING_EDGES))
         shapes = [
             (conditions, sites, bins + bands),
             (conditions, sites, bands, len(FIFTHS) - 1),
-            (conditions, len(grid.slices(COUPLING_EDGES)), sites, sites),
+            (conditions, narrow, sites, sites),
+            (conditions, sites, narrow, 2),
             (responses, sites, TERMS),
         ]
-        return cls(*(np.full((*people, *shape), np.nan, np.float32) for shape in shapes))
+        return cls(*(np.full(shape, np.nan, np.float32) for shape in shapes))
 
     @property
-    def arrays(self) -> Sequence[np.ndarray]:
-        return [getattr(self, field.name) for field in fields(self)]
+    def tables(self) -> dict[str, np.ndarray]:
+        return {name: values for name, values in vars(self).items() if values.size}
 
     @property
     def bins(self) -> np.ndarray:
@@ -53,45 +58,23 @@ class Portrait:
         return self.power[..., -self.spread.shape[-2] :]
 
     def of(self, person: int) -> "Portrait":
-        return Portrait(*(array[person] for array in self.arrays))
+        return Portrait(*(values[person] for values in vars(self).values()))
 
-    def enter(self, description: Description, rows: np.ndarray) -> None:
-        """Fill what is still unknown from one montage, whose channels are these rows of the sites."""
-        for condition, spectra in description.spectra.items():
-            alive = ~np.isnan(spectra.bands[:, 0])
-            values, vectors = np.linalg.eigh(spectra.coupling[:, alive][:, :, alive])
-            logarithm = (vectors * np.log(values.clip(RIDGE / 2))[:, None]) @ vectors.conj().swapaxes(1, 2)
-            pairs = np.ix_(range(len(logarithm)), rows[alive], rows[alive])
-            _fill(self.coupling[condition], pairs, logarithm.real + logarithm.imag)
-            for name in ("bins", "bands", "spread"):
-                own = getattr(spectra, name)
-                _fill(getattr(self, name)[condition], np.s_[rows, : own.shape[1]], own)
-        for number, response in description.responses.items():
-            _fill(self.responses[number], rows, response)
+    def copy(self) -> "Portrait":
+        return Portrait(*(values.copy() for values in vars(self).values()))
 
-    def spectra(self, condition: int, rows: np.ndarray, grid: Grid) -> tuple[Spectra, np.ndarray]:
-        """The description on one montage, and the symmetric mixing that about gives its coupling."""
+    def log_spectrum(self, condition: int, rows: np.ndarray, grid: Grid) -> np.ndarray:
+        """Channels x the grid's frequencies: the shape of the bins, at the level of the bands."""
         bands = self.bands[condition, rows, : grid.band_means.shape[1]]
-        bins = self.bins[condition, rows, : grid.bin_means.shape[1]]
-        bins = bins - bands[:, grid.band_of_bin]
-        bins += (bands - np.log(np.exp(bins)[:, grid.bin_of] @ grid.band_means))[:, grid.band_of_bin]
-        parts = self.coupling[condition][np.ix_(range(len(grid.slices(COUPLING_EDGES))), rows, rows)]
-        turned = parts.swapaxes(1, 2)
-        values, vectors = np.linalg.eigh((parts + turned) / 2 + np.complex64(0.5j) * (parts - turned))
-        coupling, mixing = (
-            (vectors * np.exp(values * factor)[:, None]) @ vectors.conj().swapaxes(1, 2)
-            for factor in (1, _PHASE_SHRINKAGE / 2)
-        )
-        sizes = np.sqrt(coupling.diagonal(axis1=1, axis2=2).real / (1 + RIDGE))
-        coupling /= sizes[:, :, None] * sizes[:, None]
-        spread = self.spread[condition, rows, : bands.shape[1]].clip(0)
-        return Spectra(bands, bins, spread, coupling), unit_rows(mixing)
+        shape = self.bins[condition, rows][:, grid.bin_of] - bands[:, grid.band_of]
+        return shape + (bands - np.log(np.exp(shape) @ grid.band_means))[:, grid.band_of]
+
+    def coupling_among(self, condition: int, rows: np.ndarray, grid: Grid) -> np.ndarray:
+        return self.coupling[condition, : len(grid.slices(COUPLING_EDGES))][:, rows[:, None], rows]
 
 
-def unit_rows(mixing: np.ndarray) -> np.ndarray:
-    return mixing / np.linalg.norm(mixing, axis=-1, keepdims=True)
-
-
-def _fill(target: np.ndarray, place: object, values: np.ndarray) -> None:
-    present = target[place]  # type: ignore[call-overload]
-    target[place] = np.where(np.isnan(present), values, present)  # type: ignore[call-overload]
+def fill(target: np.ndarray, places: Sequence[Any], values: np.ndarray) -> None:
+    """Where it is still unknown. `places` are positions on the first axes; the others count from zero."""
+    index = np.ix_(*places, *map(range, values.shape[len(places) :]))
+    present = target[index]
+    target[index] = np.where(np.isnan(present), values, present)

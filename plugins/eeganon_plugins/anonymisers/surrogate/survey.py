@@ -1,19 +1,17 @@
-"""Describe every person of a cohort, and replace them with fictional people."""
+"""Describe every person of a cohort, real or fictional."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
 from eeganon import Cohort, Person
+from eeganon_plugins.anonymisers.surrogate.conditions import Schedule
 from eeganon_plugins.anonymisers.surrogate.description import by_montage, describe
-from eeganon_plugins.anonymisers.surrogate.design import Design
-from eeganon_plugins.anonymisers.surrogate.dynamics import persistence, shares_of_scales
+from eeganon_plugins.anonymisers.surrogate.dynamics import persistence
 from eeganon_plugins.anonymisers.surrogate.portrait import Portrait
-from eeganon_plugins.anonymisers.surrogate.rotation import Table, rotate
 from eeganon_plugins.anonymisers.surrogate.scheduling import Schedules
-from eeganon_plugins.anonymisers.surrogate.template import fit_template
 from eeganon_plugins.anonymisers.surrogate.windows import Grid, grid_of
 from eeganon_plugins.signal.frames import Sites, centred, mean_known
 from eeganon_plugins.signal.montages import evenly
@@ -24,79 +22,77 @@ _TOO_LITTLE = 0.1  # of the median person's data: such a description is mostly s
 
 @dataclass(frozen=True, eq=False)
 class Survey:
-    """`windows` and `trials` are people x conditions. `courses` are each person's sample of windows."""
+    """`weights` are the conditions' shares in a person's level, for each table of `portraits`.
 
-    people: Sequence[Person]
-    sites: Sites
+    Of real people, it holds a sample of each one's course, and people x lags of its autocorrelation.
+    """
+
     portraits: Portrait
-    windows: np.ndarray
-    trials: np.ndarray
+    weights: dict[str, np.ndarray]
     courses: Sequence[np.ndarray]
-    shares: np.ndarray
-
-    def make_fictional(self, design: Design, random: np.random.Generator) -> None:
-        """Overwrite `portraits`."""
-        cohort, bad = self.portraits, np.zeros(len(self.sites.names), bool)
-        for recording in (r for person in self.people for r in person.recordings):
-            bad[self.sites.rows(recording)] |= [channel.bad for channel in recording.channels]
-        template = fit_template(cohort, bad, finest_grid(self.people))
-        weights = np.sqrt(self.windows.mean(0) + 1)
-        tables = [Table(cohort.power, weights), Table(cohort.spread, weights)]
-        tables.append(Table(cohort.coupling, weights, pairs=True))
-        if cohort.responses.size:
-            tables.append(Table(cohort.responses, np.sqrt(self.trials.mean(0) + 1), blurred=False))
-        rotate(tables, design, random)
-        for person in range(len(self.people)):
-            template.complete(cohort.of(person))
+    autocorrelations: np.ndarray
 
 
-def finest_grid(people: Sequence[Person]) -> Grid:
-    return grid_of(max(recording.rate for person in people for recording in person.recordings))
+@dataclass(frozen=True, eq=False)
+class Surveyor:
+    """`grid` is that of the cohort's highest rate."""
+
+    cohort: Cohort
+    sites: Sites
+    grid: Grid
+    schedules: Schedules
+
+    def real(self) -> Survey:
+        count = len(self.cohort.people)
+        return self._survey(None, max(16, _SAMPLED_WINDOWS // count), "Describing the cohort")
+
+    def fictional(self, replace: Callable[[Person], Person], title: str) -> Portrait:
+        return self._survey(replace, 0, title).portraits
+
+    def _survey(self, replace: Callable[[Person], Person] | None, sampled: int, title: str) -> Survey:
+        people, catalogue = self.cohort.people, self.schedules.catalogue
+        conditions, responses = max(1, len(catalogue.conditions)), len(catalogue.responses)
+        blank = partial(Portrait.unknown, conditions, responses, len(self.sites.names), self.grid)
+        portraits = Portrait(*(np.repeat(values[None], len(people), 0) for values in vars(blank()).values()))
+        task = partial(_describe, self.schedules, self.sites, blank, replace, sampled)
+        rest = []
+        for number, (portrait, *others) in enumerate(self.cohort.map(task, title)):
+            for name, values in portraits.tables.items():
+                values[number] = portrait.tables[name]
+            rest.append(others)
+        seconds, trials, courses, autocorrelations = zip(*rest, strict=True)
+        weights = {}
+        for name, values in portraits.tables.items():
+            amounts = np.array(trials if name == "responses" else seconds)
+            typical = np.array([np.median(column[column > 0]) if column.any() else 0 for column in amounts.T])
+            values[amounts < _TOO_LITTLE * typical] = np.nan
+            weights[name] = np.sqrt(amounts.mean(0) + 1)
+        return Survey(portraits, weights, courses, np.array(autocorrelations))
 
 
-def survey_cohort(cohort: Cohort, sites: Sites, schedules: Schedules) -> Survey:
-    count, catalogue = len(cohort.people), schedules.catalogue
-    sizes = max(1, len(catalogue.conditions)), len(catalogue.responses), len(sites.names)
-    blank = partial(
-        Portrait.unknown,
-        conditions=sizes[0],
-        responses=sizes[1],
-        sites=sizes[2],
-        grid=finest_grid(cohort.people),
-    )
-    portraits, rest = blank((count,)), []
-    task = partial(_survey_person, schedules, sites, blank, max(16, _SAMPLED_WINDOWS // count))
-    for number, (portrait, *others) in enumerate(cohort.map(task, "Describing the cohort")):
-        for values, own in zip(portraits.arrays, portrait.arrays, strict=True):
-            values[number] = own
-        rest.append(others)
-    windows, trials, courses, autocorrelations = zip(*rest, strict=True)
-    amounts = np.array(windows), np.array(trials)
-    for values, amount in zip(portraits.arrays, [amounts[0]] * 3 + [amounts[1]], strict=True):
-        typical = [np.median(column[column > 0]) if column.any() else 0 for column in amount.T]
-        values[amount < _TOO_LITTLE * np.array(typical)] = np.nan
-    return Survey(
-        cohort.people, sites, portraits, *amounts, courses, shares_of_scales(np.array(autocorrelations))
-    )
-
-
-def _survey_person(
-    schedules: Schedules, sites: Sites, blank: partial[Portrait], sampled: int, person: Person
+def _describe(
+    schedules: Schedules,
+    sites: Sites,
+    blank: Callable[[], Portrait],
+    replace: Callable[[Person], Person] | None,
+    sampled: int,
+    person: Person,
 ) -> tuple[Portrait, np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    portrait, own, courses, autocorrelations = blank(()), schedules.by_person[person.label], [], []
-    windows, trials = np.zeros(len(portrait.power)), np.zeros(len(portrait.responses))
-    montages = by_montage(person)
+    portrait, montages = blank(), by_montage(person)
+    own: Sequence[Schedule] = schedules.by_person[person.label]
+    person = replace(person) if replace else person
+    seconds, counts = np.zeros(len(portrait.power)), np.zeros(len(portrait.responses))
+    courses, autocorrelations = [], []
     for positions in montages:
         recordings = [person.recordings[position] for position in positions]
-        found = describe(
-            recordings, [own[p].described for p in positions], [own[p].trials for p in positions]
-        )
-        rows = sites.rows(recordings[0])
-        portrait.enter(found, rows)
-        windows[list(found.windows)] += list(found.windows.values())
-        trials[list(found.trials)] += list(found.trials.values())
-        sample = found.course[evenly(len(found.course), -(-sampled // len(montages)))]
+        spans = [own[position].written if replace else own[position].described for position in positions]
+        trials, rows = [own[position].trials for position in positions], sites.rows(recordings[0])
+        course = describe(recordings, spans, trials, portrait, rows)
+        starts, stops, conditions = np.vstack(spans).T
+        np.add.at(seconds, conditions, (stops - starts) / recordings[0].rate)
+        np.add.at(counts, np.vstack(trials)[:, 1], 1)
+        sample = course[evenly(len(course), -(-sampled // len(montages)))]
         courses.append(np.zeros((len(sample), *portrait.bands.shape[1:]), np.float32))
         courses[-1][:, rows, : sample.shape[2]] = centred(sample, np.zeros(1, np.float32))
-        autocorrelations.append(persistence(found, grid_of(recordings[0].rate)))
-    return portrait, windows, trials, np.vstack(courses), mean_known(np.array(autocorrelations))
+        autocorrelations.append(persistence(course if sampled else sample, grid_of(recordings[0].rate)))
+    return portrait, seconds, counts, np.vstack(courses), mean_known(np.array(autocorrelations))

@@ -3,14 +3,17 @@
 Frame `t` is centred on sample `t * hop`. Any range can be read, and gives the same samples each time.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from eeganon import Person
 from eeganon_plugins.anonymisers.surrogate.conditions import Schedule
-from eeganon_plugins.anonymisers.surrogate.dynamics import envelope
+from eeganon_plugins.anonymisers.surrogate.coupling import mixing_of
+from eeganon_plugins.anonymisers.surrogate.dynamics import chance_variance, envelope
 from eeganon_plugins.anonymisers.surrogate.evoked import add_responses
+from eeganon_plugins.anonymisers.surrogate.portrait import Portrait
 from eeganon_plugins.anonymisers.surrogate.windows import COUPLING_EDGES, Grid, grid_of
 from eeganon_plugins.signal.draws import normal
 
@@ -18,15 +21,29 @@ White = Callable[[int, int], np.ndarray]
 """From a first frame and a stop to channels x frequencies x frames, with the power of `white_noise`."""
 
 _CROSSFADE = 0.1  # seconds
+_LOG_BIAS = 0.4  # of the variance of log power
+_WIDEST_SPREAD = 4.0
 
 
-@dataclass(eq=False)
+@dataclass(frozen=True, eq=False)
 class Filter:
-    """`mixing` is bands x channels x channels. `bins` and `spread` are as in `Spectra`."""
+    """`mixing` is bands x channels x channels, and `amplitude` channels x frequencies."""
 
     mixing: np.ndarray
-    bins: np.ndarray
+    amplitude: np.ndarray
     spread: np.ndarray
+
+
+def filter_of(portrait: Portrait, condition: int, rows: np.ndarray, grid: Grid) -> Filter:
+    """Steady noise already varies from window to window, and that also lowers the mean of its logarithm."""
+    chance = chance_variance(grid)
+    level = portrait.log_spectrum(condition, rows, grid) + _LOG_BIAS * chance[grid.band_of]
+    variance = np.square(portrait.spread[condition, rows, : len(chance)].clip(0, _WIDEST_SPREAD))
+    return Filter(
+        mixing_of(portrait.coupling_among(condition, rows, grid)),
+        np.exp(level / 2) * np.float32(grid.hop / np.sqrt(2)),
+        np.sqrt((variance - chance[:, None]).clip(0)),
+    )
 
 
 def white_noise(channels: int, grid: Grid, random: np.random.Generator) -> White:
@@ -39,6 +56,10 @@ def white_noise(channels: int, grid: Grid, random: np.random.Generator) -> White
         return np.ascontiguousarray(values.T).reshape(channels, frequencies, -1)
 
     return draw
+
+
+def noises(person: Person, schedules: Sequence[Schedule], random: np.random.Generator) -> list[White]:
+    return [white_noise(len(r.channels), grid_of(r.rate), random) for r in person.recordings]
 
 
 def sine_window(grid: Grid) -> np.ndarray:
@@ -57,7 +78,7 @@ class Synthetic:
     schedule: Schedule
     white: White
     scores: np.ndarray
-    loadings: np.ndarray
+    loadings: np.ndarray | None
     filters: Mapping[int, Filter]
     responses: Mapping[int, np.ndarray]
 
@@ -93,12 +114,12 @@ class Synthetic:
         from scipy import fft
 
         grid, (channels, _, frames) = grid_of(self.rate), white.shape
-        amplitude = np.exp(own.bins / 2)[:, grid.bin_of, None] * np.float32(grid.hop / np.sqrt(2))
-        waxing = envelope(scores, self.loadings, own.spread)
+        waxing = None if self.loadings is None else envelope(scores, self.loadings, own.spread)
         coloured = np.zeros((channels, frames, grid.hop + 1), np.complex64)
         for mixing, band in zip(own.mixing, grid.slices(COUPLING_EDGES), strict=True):
             mixed = (mixing @ white[:, band].reshape(channels, -1)).reshape(channels, -1, frames)
-            mixed *= amplitude[:, band] * waxing[:, [grid.band_of[band.start]]]
+            amplitude = own.amplitude[:, band, None]
+            mixed *= amplitude if waxing is None else amplitude * waxing[:, [grid.band_of[band.start]]]
             coloured[..., band.start + 1 : band.stop + 1] = mixed.swapaxes(1, 2)
         samples = fft.irfft(coloured, overwrite_x=True)
         samples *= sine_window(grid)

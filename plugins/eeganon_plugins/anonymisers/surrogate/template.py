@@ -5,14 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from eeganon_plugins.anonymisers.surrogate.description import RIDGE
 from eeganon_plugins.anonymisers.surrogate.design import FEWEST_PEOPLE
 from eeganon_plugins.anonymisers.surrogate.portrait import Portrait
 from eeganon_plugins.anonymisers.surrogate.windows import BIN_EDGES, Grid
 from eeganon_plugins.signal.frames import mean_known
 
 ENOUGH_PEOPLE = 10  # with fewer, the cohort's mean is moved toward the generic one
-_COHERENCY = 0.4
+_COHERENCY, _LAGGED = 0.4, 0.1
 _SPREAD = 0.7
 _SLOPE = -1.5
 _STOP_BAND = 4.6  # 20 dB
@@ -28,7 +27,7 @@ class Template:
 
     def complete(self, person: Portrait) -> None:
         """What is unknown in one condition is taken from the person's others, or else is generic."""
-        for values, generic, shift in zip(person.arrays, self.generic, self.shifts, strict=False):
+        for values, generic, shift in zip(person.tables.values(), self.generic, self.shifts, strict=False):
             values += shift
             if (unknown := np.isnan(values)).any():
                 usual = mean_known(values)
@@ -39,7 +38,7 @@ class Template:
 def fit_template(cohort: Portrait, marked_bad: np.ndarray, grid: Grid) -> Template:
     """A site that is flat in everybody stays flat, unless it is `marked_bad` and so was never measured."""
     means, counts = [], []
-    for values in cohort.arrays[:-1]:
+    for values in (cohort.power, cohort.spread, cohort.coupling, cohort.strength):
         levels = mean_known(values.swapaxes(0, 1))
         means.append(mean_known(levels))
         counts.append((~np.isnan(levels)).sum(0))
@@ -49,9 +48,9 @@ def fit_template(cohort: Portrait, marked_bad: np.ndarray, grid: Grid) -> Templa
     bins = np.where(level < bins - _STOP_BAND, np.floor(level), bins)  # adds no power where there is none
     bins[np.isnan(bins)] = np.where(marked_bad[:, None], 0, _SILENCE).repeat(width, 1)[np.isnan(bins)]
     power = np.hstack([bins, np.log(np.exp(bins)[:, grid.bin_of] @ grid.band_means)])
-    rest, sites = 1 - _COHERENCY + RIDGE, len(level)
+    rest, sites = 1 - _COHERENCY, len(level)
     coupling = np.log(rest) * np.eye(sites) + np.log1p(sites * _COHERENCY / rest) / sites
-    generic = power, np.array(_SPREAD), coupling
+    generic = power, np.array(_SPREAD), coupling, np.array([_COHERENCY, _LAGGED])
     shifts = (
         np.nan_to_num(own - mean) * (1 - np.sqrt(np.clip((count - 2) / (ENOUGH_PEOPLE - 2), 0, 1)))
         for own, mean, count in zip(generic, means, counts, strict=True)

@@ -1,0 +1,119 @@
+"""Join whitened runs into a white source for the surrogate's synthesis."""
+
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from eeganon import Person, Recording
+from eeganon_plugins.anonymisers.mosaic.donors import Donor
+from eeganon_plugins.anonymisers.mosaic.pools import Kind, Pools, slots_of
+from eeganon_plugins.anonymisers.surrogate.conditions import Schedule
+from eeganon_plugins.anonymisers.surrogate.synthesis import White, sine_window
+from eeganon_plugins.anonymisers.surrogate.windows import grid_of
+from eeganon_plugins.signal.draws import normal
+from eeganon_plugins.signal.frames import Sites
+
+# All in seconds.
+_OVERLAP = 0.125  # on either side of a join
+_JITTER = 0.75  # of a join within a span, so that joins have no rhythm
+_SLACK = 0.75  # by which a run may be moved, to keep a wave or a burst out of its joins
+_SHIFTS = 7
+_BUSY = 1.5  # times the run's median power; quieter places are all alike, or every join would be a dip
+
+
+@dataclass(frozen=True, eq=False)
+class Dealer:
+    pools: Pools
+    donors: Sequence[Callable[[], Donor]]
+    sites: Sites
+
+    def __call__(
+        self, person: Person, schedules: Sequence[Schedule], random: np.random.Generator
+    ) -> list[White]:
+        places = Counter(self.pools.places[person.label])
+        return [self._source(*own, places, random) for own in zip(person.recordings, schedules, strict=True)]
+
+    def _source(
+        self, recording: Recording, schedule: Schedule, places: Counter[Kind], random: np.random.Generator
+    ) -> White:
+        rows, slots = self.sites.rows(recording), slots_of(recording, schedule)
+        family, hop = self.pools.families[tuple(rows)], grid_of(recording.rate).hop
+        jitter = np.round(random.uniform(-_JITTER, _JITTER, len(slots) - 1) * recording.rate).astype(int)
+        edges = np.array(
+            [-hop, *(slots[1:, 0] + jitter * (np.diff(slots[:, 3]) == 0)), recording.samples + 2 * hop]
+        )
+        runs: list[np.ndarray | None] = []
+        for condition in slots[:, 2].tolist():
+            pool = self.pools.runs.get(kind := (condition, recording.rate, family))
+            runs.append(None if pool is None else pool[places[kind] % len(pool)])
+            places[kind] += 1
+        channels = {row: channel for channel, row in enumerate(rows) if row in self.pools.sites[family]}
+        seed = random.integers(2**63, size=4).tolist()
+        return _Joined(recording, edges, slots[:, 2], runs, self.donors, channels, seed)
+
+
+@dataclass(frozen=True, eq=False)
+class _Joined:
+    """Slot `n` lies between two `edges`. Channels that its run lacks get noise."""
+
+    recording: Recording
+    edges: np.ndarray
+    conditions: np.ndarray
+    runs: Sequence[np.ndarray | None]
+    donors: Sequence[Callable[[], Donor]]
+    channels: Mapping[int, int]
+    seed: list[int]
+
+    def __call__(self, first: int, stop: int) -> np.ndarray:
+        from scipy import fft
+
+        grid = grid_of(self.recording.rate)
+        overlap, begin, end = max(1, round(_OVERLAP * grid.hop)), (first - 1) * grid.hop, stop * grid.hop
+        data = np.zeros((len(self.recording.channels), end - begin), np.float32)
+        slots = np.flatnonzero((self.edges[:-1] - overlap < end) & (self.edges[1:] + overlap > begin))
+        for slot in sorted(slots, key=lambda n: -1 if (run := self.runs[n]) is None else run[0]):  # by donor
+            start, samples = self.edges[slot] - overlap - begin, self._slot(slot, overlap)
+            data[:, max(start, 0) : start + samples.shape[1]] += samples[
+                :, max(-start, 0) : end - begin - start
+            ]
+        frames = np.lib.stride_tricks.sliding_window_view(data, 2 * grid.hop, 1)[:, :: grid.hop]
+        spectra = fft.rfft(frames * (sine_window(grid) * grid.hop**-0.5), overwrite_x=True)
+        return np.ascontiguousarray(spectra[..., 1:-1].swapaxes(1, 2))
+
+    def _slot(self, slot: int, overlap: int) -> np.ndarray:
+        size = self.edges[slot + 1] - self.edges[slot] + 2 * overlap
+        samples = normal(np.random.default_rng([*self.seed, slot]), (len(self.recording.channels), size))
+        if (run := self.runs[slot]) is not None:
+            # What lies beyond the recording's ends is never heard.
+            inside = slice(
+                max(-self.edges[slot], 0), size - max(self.edges[slot + 1] - self.recording.samples, 0)
+            )
+            rows, borrowed = self._borrow(run, self.conditions[slot], inside.stop - inside.start, 2 * overlap)
+            usable = [n for n, row in enumerate(rows) if row in self.channels and borrowed[n].any()]
+            samples[[self.channels[rows[n]] for n in usable], inside] = borrowed[usable]
+        # The squares of the two fades add up to one, which keeps the power of unrelated signals level.
+        fade = np.sin(np.pi / 2 * (np.arange(2 * overlap, dtype=np.float32) + 0.5) / (2 * overlap))
+        samples[:, : 2 * overlap] *= fade
+        samples[:, -2 * overlap :] *= fade[::-1]
+        return samples
+
+    def _borrow(self, run: np.ndarray, condition: int, size: int, join: int) -> tuple[np.ndarray, np.ndarray]:
+        donor, number, middle, first, last = run.tolist()
+        slack = int(np.clip((last - first - size) // 2, 0, _SLACK * self.recording.rate))
+        lowest, highest = sorted([first + slack, last - size - slack])
+        start = int(np.clip(middle - size // 2, lowest, highest)) if slack else middle - size // 2
+        rows, samples = self.donors[donor]().run(number, condition, start - slack, start + size + slack)
+        shift = _calmest_shift(samples, size, join) if slack and len(rows) else slack
+        return rows, samples[:, shift : shift + size]
+
+
+def _calmest_shift(samples: np.ndarray, size: int, join: int) -> int:
+    """The place nearest the middle at which neither end of the run is busy."""
+    sums = np.concatenate([[0], np.square(samples).mean(0).cumsum()])
+    power = sums[join:] - sums[:-join]
+    shifts = np.linspace(0, samples.shape[1] - size, _SHIFTS).astype(int)
+    shifts = shifts[np.argsort(abs(np.arange(_SHIFTS) - _SHIFTS // 2), kind="stable")]
+    ends = np.maximum(power[shifts], power[shifts + size - join])
+    return int(shifts[ends.clip(_BUSY * np.median(power)).argmin()])

@@ -1,0 +1,115 @@
+"""Cut the cohort's recordings into runs, pool them by condition, and deal them out."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from eeganon import Person, Recording
+from eeganon_plugins.anonymisers.surrogate.conditions import Schedule
+from eeganon_plugins.anonymisers.surrogate.design import FEWEST_PEOPLE
+from eeganon_plugins.signal.frames import Sites
+
+RUN_SECONDS = 4.0
+_SHORTEST_RUN = 0.5  # seconds
+
+Kind = tuple[int, float, int]
+"""A pool's condition, rate and family of montages."""
+
+
+@dataclass(frozen=True, eq=False)
+class Pools:
+    """`runs` has rows of donor, recording, middle sample and the span's first sample and stop, in random order.
+
+    `places` gives, by a person's label, the position in each pool at which their share begins. `sites` are
+    those of a family that enough donors have. `short` counts the runs that are needed, by whether there is
+    no pool for them.
+    """
+
+    runs: Mapping[Kind, np.ndarray]
+    places: Mapping[str, Mapping[Kind, int]]
+    families: Mapping[tuple[int, ...], int]
+    sites: Sequence[frozenset[int]]
+    short: Counter[bool]
+
+
+def slots_of(recording: Recording, schedule: Schedule) -> np.ndarray:
+    """Rows of first sample, stop, condition and span. Spans are cut evenly, into about `RUN_SECONDS`."""
+    lengths = schedule.written[:, 1] - schedule.written[:, 0]
+    counts = np.round(lengths / (RUN_SECONDS * recording.rate)).astype(int).clip(1)
+    span = np.repeat(np.arange(len(counts)), counts)
+    place = np.arange(len(span)) - (counts.cumsum() - counts)[span]
+    edges = (schedule.written[span, 0] + lengths[span] * (place + side) // counts[span] for side in (0, 1))
+    return np.column_stack([*edges, schedule.written[span, 2], span])
+
+
+def pool_cohort(
+    people: Sequence[Person],
+    schedules: Mapping[str, Sequence[Schedule]],
+    sites: Sites,
+    alive: np.ndarray,
+    random: np.random.Generator,
+) -> Pools:
+    """`alive` is people x conditions x sites: where a donor has a description to be whitened by."""
+    families, members = _families(people, sites)
+    offered: dict[Kind, dict[int, list[np.ndarray]]] = defaultdict(lambda: defaultdict(list))
+    needed: dict[str, Counter[Kind]] = {person.label: Counter() for person in people}
+    for donor, person in enumerate(people):
+        for number, recording, schedule in _numbered(person, schedules[person.label]):
+            rows, slots = sites.rows(recording), slots_of(recording, schedule)
+            family = families[tuple(rows)]
+            needed[person.label].update((c, recording.rate, family) for c in slots[:, 2].tolist())
+            given = Schedule(schedule.described, schedule.described, schedule.trials)
+            slots = slots_of(recording, given)
+            slots = slots[slots[:, 1] - slots[:, 0] >= _SHORTEST_RUN * recording.rate]
+            for condition in np.unique(slots[:, 2]).tolist():
+                if alive[donor, condition, rows].any():
+                    own = slots[slots[:, 2] == condition]
+                    parts = (
+                        np.tile([donor, number], (len(own), 1)),
+                        own[:, :2].sum(1) // 2,
+                        given.written[own[:, 3], :2],
+                    )
+                    offered[condition, recording.rate, family][donor].append(np.column_stack(parts))
+    runs = {kind: _pooled(own, random) for kind, own in offered.items() if len(own) >= FEWEST_PEOPLE}
+    places, taken = {}, Counter[Kind]()
+    for number in random.permutation(len(people)):
+        label = people[number].label
+        places[label] = {kind: taken[kind] for kind in needed[label]}
+        taken += needed[label]
+    short = Counter[bool]()
+    for kind, count in taken.items():
+        short[kind not in runs] += count
+    having = alive.any(1)
+    usable = [
+        frozenset(np.flatnonzero(having[sorted(own)].sum(0) >= FEWEST_PEOPLE).tolist()) for own in members
+    ]
+    return Pools(runs, places, families, usable, short)
+
+
+def _numbered(person: Person, schedules: Sequence[Schedule]) -> Iterator[tuple[int, Recording, Schedule]]:
+    return zip(range(len(schedules)), person.recordings, schedules, strict=True)
+
+
+def _pooled(donors: Mapping[int, Sequence[np.ndarray]], random: np.random.Generator) -> np.ndarray:
+    """Nobody gives more than the fifth largest donor, or a pool would be mostly one person's."""
+    runs = [random.permutation(np.vstack(own)) for own in donors.values()]
+    most = sorted(map(len, runs))[-FEWEST_PEOPLE]
+    return random.permutation(np.vstack([own[:most] for own in runs]))
+
+
+def _families(people: Sequence[Person], sites: Sites) -> tuple[dict[tuple[int, ...], int], list[set[int]]]:
+    """A montage joins the commonest one with which it shares most sites. Return each family's people too."""
+    users = defaultdict(set)
+    for number, person in enumerate(people):
+        for recording in person.recordings:
+            users[tuple(sites.rows(recording))].add(number)
+    heads: list[set[int]] = []
+    families, members = {}, defaultdict(set)
+    for rows in sorted(users, key=lambda rows: -len(users[rows])):
+        alike = (n for n, head in enumerate(heads) if 2 * len(head & set(rows)) > len(head | set(rows)))
+        families[rows] = next(alike, len(heads))
+        heads += [set(rows)] * (families[rows] == len(heads))
+        members[families[rows]] |= users[rows]
+    return families, list(members.values())
