@@ -7,6 +7,7 @@ from hypothesis import HealthCheck, settings
 from datasets import new_dataset, stem_in
 from eeganon import Policy, release_dataset
 from eeganon.engine.workers import Workers
+from eeganon.plugin import registry
 from eeganon.workflows.demo import write_demo
 
 settings.register_profile(
@@ -49,3 +50,15 @@ def audited(small_dataset, tmp_path_factory):
 @pytest.fixture
 def stem(tmp_path):
     return stem_in(new_dataset(tmp_path / "in"))
+
+
+@pytest.fixture
+def only_plugins(monkeypatch):
+    """Call it as `only_plugins(checks=[...])`, to stand in for the installed plugins of some kinds."""
+    installed = registry.installed
+
+    def choose(**kinds):
+        chosen = {kind: {plugin.name: plugin for plugin in plugins} for kind, plugins in kinds.items()}
+        monkeypatch.setattr(registry, "installed", lambda k: chosen[k] if k in chosen else installed(k))
+
+    return choose

@@ -36,7 +36,7 @@ class Study:
     """One measure and one comparison, to be tested across people on the original and on the release.
 
     `original` and `released` are people x conditions x `sites` x `values`, with NaN for what was not
-    measured. Two conditions are tested against each other, the first less the second. One condition is
+    measured. A person's value is that of the only condition, or of the first of two less the second. It is
     regressed on `predictors`, which are 2 x people (the original's, then the release's), or else tested
     against zero. The arrays are never published. The names are, so they quote only what was released.
 
@@ -93,7 +93,7 @@ class CheckResult:
         """The worse of the two losses; None unless the original clearly beats chance."""
         if self.original is None or not self.is_complete:
             return None
-        if not self._beats_chance or self.original * (1 - _LEAST_HEADROOM) <= (self.chance or 0):
+        if not self._beats_chance or self.original * (1 - _LEAST_HEADROOM) <= max(self.chance or 0, 0):
             return None
         return float(100 * (self.original - min(self._released.values())) / self.original)
 

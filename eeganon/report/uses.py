@@ -6,6 +6,7 @@ from typing import NamedTuple
 from eeganon.plugin.check import CheckResult, Use
 from eeganon.report.conclusions import distortions, in_sentence
 from eeganon.report.wording import change, listed, number
+from eeganon.utility.comparison import Design
 from eeganon.utility.findings import Findings
 from eeganon.utility.result import Utility, is_inflated
 
@@ -20,17 +21,16 @@ _NO_REAL_PERSON = Use(
 )
 
 
-class _Design(NamedTuple):
+class _Row(NamedTuple):
     analysis: str
     noun: str
     absent: str
 
 
-_DESIGNS = {  # by whether a study is between people
-    False: _Design("Comparing conditions", "conditions", "no two conditions recur in five people"),
-    True: _Design(
-        "Comparing groups of people", "groups", "no released column gives two groups of five people or more"
-    ),
+_DESIGNS: dict[Design, _Row] = {
+    "within": _Row("Comparing conditions", "conditions", "no two conditions recur in five people"),
+    "between": _Row("Comparing groups of people", "groups", "no released column gives two groups of five"),
+    "interaction": _Row("Comparing groups in the effect of a condition", "", ""),
 }
 
 
@@ -46,15 +46,16 @@ def table_of_uses(utility: Utility, budget: float) -> list[Use]:
 
 
 def _of_findings(findings: Findings) -> Iterator[Use]:
-    for between_people, (analysis, _, absent) in _DESIGNS.items():
-        part = Findings(tuple(s for s in findings.studies if s.between_people == between_people))
-        if part.studies:
-            yield _of_studies(analysis, part, f"Tested: {_comparisons(part)}.")
-        else:
+    designs = findings.by(lambda study: study.design)
+    for design, (analysis, _, absent) in _DESIGNS.items():
+        if design in designs:
+            yield _of_studies(analysis, designs[design], f"Tested: {_comparisons(designs[design])}.")
+        elif absent:
             yield Use(analysis, "unknown", f"Not measured: {absent}.")
     for measure, part in findings.by(lambda study: study.measure).items():
-        untested = _DESIGNS.keys() - {study.between_people for study in part.studies}
-        yield _of_studies(measure, part, "".join(f"Not tested: {_DESIGNS[key].noun}." for key in untested))
+        tested = part.by(lambda study: study.design)
+        untested = [row.noun for design, row in _DESIGNS.items() if row.noun and design not in tested]
+        yield _of_studies(measure, part, f"Not tested: {listed(untested)}." if untested else "")
     spreads = sorted((part.spread, name) for name, part in findings.by(lambda study: study.measure).items())
     ends = dict.fromkeys(
         f"{number(ratio)} for {in_sentence(name)}" for ratio, name in (spreads[0], spreads[-1])

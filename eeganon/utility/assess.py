@@ -13,7 +13,7 @@ from eeganon.plugin.anonymiser import Disclosure
 from eeganon.plugin.check import Check, CheckResult
 from eeganon.plugin.measure import Measure
 from eeganon.plugin.policy import Policy, configure
-from eeganon.utility.findings import compare
+from eeganon.utility.comparison import compare
 from eeganon.utility.reading import read_once
 from eeganon.utility.result import Measured, NotRun, Status, Utility
 

@@ -10,8 +10,9 @@ from typing import Any, Literal
 import numpy as np
 
 from eeganon.plugin.check import CheckResult, Use
+from eeganon.utility.comparison import Compared
 from eeganon.utility.estimates import SMALLEST_COHORT
-from eeganon.utility.findings import Compared, Findings
+from eeganon.utility.findings import Findings
 
 Status = Literal["not applicable", "not installed", "left out", "failed"]
 Outcome = Literal["inconclusive", "within budget", "over budget", "fell to chance", "inflated"]

@@ -4,10 +4,12 @@ import numpy as np
 
 from eeganon import Measure, Segments
 from eeganon_plugins.signal.memory import once_each
+from eeganon_plugins.signal.spectra import TINY
 
 _STEP = 100  # milliseconds
 _COMPONENTS = {"early": (50, 250), "late": (250, 600)}  # milliseconds
-_KEPT = 0.8  # at most; studies commonly reject a fifth of their trials for artefacts
+# Percent of trials. Studies reject more or fewer for artefacts, and with few trials that moves the average.
+_REJECTED = (10, 20, 30)
 
 
 class EvokedAmplitude(Measure):
@@ -19,9 +21,13 @@ class EvokedAmplitude(Measure):
     taken_from = "trials"
 
     def compute(self, segments: Segments) -> dict[str, np.ndarray]:
-        times, average = _average(segments)
+        times, averages = _averages(segments)
         steps = times // _STEP * _STEP
-        return {f"{at} to {at + _STEP} ms": average[:, steps == at].mean(1) for at in np.unique(steps)}
+        return {
+            f"{at} to {at + _STEP} ms, {rejection}": average[:, steps == at].mean(1)
+            for rejection, average in averages.items()
+            for at in np.unique(steps)
+        }
 
 
 class EvokedLatency(Measure):
@@ -33,20 +39,24 @@ class EvokedLatency(Measure):
     taken_from = "trials"
 
     def compute(self, segments: Segments) -> dict[str, np.ndarray]:
-        times, average = _average(segments)
-        latencies = {}
-        for component, (start, stop) in _COMPONENTS.items():
-            inside = (times >= start) & (times < stop)
-            if times[-1] >= start + _STEP:
-                weights = average[:, inside] ** 2 + np.finfo(np.float32).tiny
-                latencies[component] = weights @ times[inside] / weights.sum(1)
-        return latencies
+        times, averages = _averages(segments)
+        return {
+            f"{component}, {rejection}": _centre(average, times, (times >= start) & (times < stop))
+            for rejection, average in averages.items()
+            for component, (start, stop) in _COMPONENTS.items()
+            if times[-1] >= start + _STEP
+        }
+
+
+def _centre(average: np.ndarray, times: np.ndarray, inside: np.ndarray) -> np.ndarray:
+    weights = average[:, inside] ** 2 + TINY
+    return weights @ times[inside] / weights.sum(1)
 
 
 @once_each
-def _average(trials: Segments) -> tuple[np.ndarray, np.ndarray]:
-    """Milliseconds, and channels x times, without the trials that swing most."""
-    swings = np.abs(trials.data).max((1, 2))
-    kept = np.argsort(swings, kind="stable")[: max(1, int(_KEPT * len(swings)))]
+def _averages(trials: Segments) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+    """Milliseconds, and channels x times without the loudest trials, for each share that is rejected."""
+    ranked = np.argsort(np.abs(trials.data).max((1, 2)), kind="stable")
     times = np.round(1000 * np.arange(trials.data.shape[2]) / trials.rate).astype(int)
-    return times, trials.data[kept].mean(0, dtype=float)
+    kept = {percent: ranked[: max(1, len(ranked) * (100 - percent) // 100)] for percent in _REJECTED}
+    return times, {f"{percent}% rejected": trials.data[at].mean(0, float) for percent, at in kept.items()}
