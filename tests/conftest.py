@@ -6,6 +6,7 @@ from hypothesis import HealthCheck, settings
 
 from datasets import new_dataset, stem_in
 from eeganon import Policy, release_dataset
+from eeganon.audit.attacks import attacks_of
 from eeganon.engine.workers import Workers
 from eeganon.plugin import registry
 from eeganon.workflows.demo import write_demo
@@ -29,6 +30,13 @@ def real_data():
 def workers(tmp_path_factory):
     with Workers(folder=tmp_path_factory.mktemp("workers")) as running:
         yield running
+
+
+@pytest.fixture
+def spectral_attacks(monkeypatch):
+    """Only the attacks on the spectrum, for tests of what the audit does with their results."""
+    few = [attack for attack in attacks_of(Policy()) if attack.feature.name == "log-spectrum"]
+    monkeypatch.setattr("eeganon.audit.privacy.attacks_of", lambda policy: few)
 
 
 @pytest.fixture(scope="session")

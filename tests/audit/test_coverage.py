@@ -41,6 +41,7 @@ def audit(workers, people, released, **more):
 
 
 @pytest.mark.parametrize(("alone", "cause"), [(1, Cause.SOME_UNATTACKED), (9, Cause.MANY_UNATTACKED)])
+@pytest.mark.usefixtures("spectral_attacks")
 def test_people_with_channels_of_their_own_count_as_exposed(workers, alone, cause):
     apart = [on_sites(person, *(f"E{n}{c}" for c in range(3))) for n, person in enumerate(PEOPLE[:alone])]
     people = [*apart, *PEOPLE[alone:]]
@@ -61,6 +62,7 @@ def with_second(person, source, rows):
     return replace(person, recordings=(*person.recordings, second))
 
 
+@pytest.mark.usefixtures("spectral_attacks")
 def test_a_recording_that_lacks_a_channel_is_attacked_too(workers):
     people = [with_second(earlier(person), earlier(person), [0, 2]) for person in PEOPLE[:20]]
     released = [with_second(blank(person), later(person), [0, 2]) for person in PEOPLE[:20]]
@@ -69,6 +71,13 @@ def test_a_recording_that_lacks_a_channel_is_attacked_too(workers):
     assert (found.cause, found.unattacked) == (Cause.MANY_NAMED, 0)
 
 
+@pytest.mark.usefixtures("spectral_attacks")
+def test_recordings_under_two_people_cannot_make_a_release_look_safe(workers):
+    twins = [replace(person, recordings=PEOPLE[n % 35].recordings) for n, person in enumerate(PEOPLE)]
+    assert audit(workers, twins, [*map(blank, twins)]).cause is Cause.DUPLICATES
+
+
+@pytest.mark.usefixtures("spectral_attacks")
 def test_a_leak_in_the_first_half_of_the_files_is_found(workers):
     def half_own(person):
         data = blank(person).recordings[0].read()

@@ -27,12 +27,12 @@ def responses_as_events(habit, random):
 
 
 def errors(habit, random):
-    wrong = random.random(400) < habit / PEOPLE
+    wrong = random.random(200) < habit / PEOPLE
     return {"events": tuple(Event(n, 0, "error" if each else "correct") for n, each in enumerate(wrong))}
 
 
 def hypnogram(habit, random):
-    deep = random.random(600) < habit / PEOPLE
+    deep = random.random(300) < habit / PEOPLE
     return {"events": tuple(Event(30 * n, 30, "N3" if each else "N2") for n, each in enumerate(deep))}
 
 

@@ -10,6 +10,8 @@ from eeganon.audit.verdict import Cause
 from eeganon.engine.seeds import Seed
 from eeganon.testing import simulate_people
 
+pytestmark = pytest.mark.usefixtures("spectral_attacks")
+
 
 def test_k_anonymity():
     found = uniqueness([{"age": "25", "sex": "F"}] * 3 + [{"age": "25", "sex": "M"}])

@@ -7,11 +7,12 @@ import pytest
 
 from eeganon import Anonymiser, Policy
 from eeganon.audit import privacy
-from eeganon.audit.attacks import attacks_of
 from eeganon.audit.repeats import _held_out
 from eeganon.engine.chain import anonymise
 from eeganon.engine.seeds import Seed
 from eeganon.testing import simulate_people
+
+pytestmark = pytest.mark.usefixtures("spectral_attacks")
 
 SHAPE = {"seconds": 24, "sites": ("F3", "Cz", "O1"), "tasks": ["eyesclosed"]}
 PEOPLE = simulate_people(15, **SHAPE)
@@ -31,12 +32,6 @@ class Stranger(Anonymiser):
         else:
             spectrum = np.fft.rfft(recording.read())
             yield np.fft.irfft(spectrum * np.exp(2j * np.pi * random.random(spectrum.shape[1])))
-
-
-@pytest.fixture(autouse=True)
-def spectral_attacks_only(monkeypatch):
-    few = [attack for attack in attacks_of(Policy()) if attack.feature.name == "log-spectrum"]
-    monkeypatch.setattr(privacy, "attacks_of", lambda policy: few)
 
 
 def audit(workers, method, written_by=None, **more):

@@ -9,8 +9,6 @@ import pytest
 from commands import invoke, with_key
 from datasets import new_dataset, noise, stem_in, write, write_edf
 from eeganon import Policy, audit_dataset, release_dataset
-from eeganon.audit import privacy
-from eeganon.audit.attacks import attacks_of
 from eeganon.testing import simulate_people
 from eeganon.workflows.release import run
 
@@ -19,9 +17,7 @@ PEOPLE = simulate_people(30, seconds=20, sites=SITES, tasks=["rest"])
 
 
 @pytest.fixture(autouse=True)
-def spectral_linkage_only(monkeypatch):
-    few = [attack for attack in attacks_of(Policy()) if attack.name == "log-spectrum + mean"]
-    monkeypatch.setattr(privacy, "attacks_of", lambda policy: few)
+def linkage_only(spectral_attacks, monkeypatch):
     monkeypatch.setattr("eeganon.audit.membership.assess.assess_membership", lambda *_, **__: None)
     monkeypatch.setattr("eeganon.utility.assess.assess_utility", lambda *_, **__: None)
 
@@ -86,6 +82,13 @@ def test_a_recording_outside_the_layout_keeps_the_gate_undecided(source, foreign
 def test_people_who_were_not_chosen_for_the_audit_count_as_exposed(source, foreign):
     outcome = audit(foreign, source, participants=[f"{person.label}x" for person in PEOPLE[:22]])
     assert not outcome.passed and outcome.report["privacy"]["unattacked"] == 8
+
+
+def test_an_inconclusive_audit_passes_no_limit(source, foreign):
+    for folder in sorted(foreign.glob("sub-*"))[8:]:
+        shutil.rmtree(folder)
+    outcome = audit(foreign, source, limit=100)
+    assert not outcome.passed and outcome.report["privacy"]["cause"] == "few people"
 
 
 def test_a_file_that_was_changed_after_the_release_is_named_and_judged(source, made, tmp_path):
