@@ -86,3 +86,15 @@ def test_a_leak_in_the_first_half_of_the_files_is_found(workers):
 
     found = audit(workers, PEOPLE[:20], [*map(half_own, PEOPLE[:20])])
     assert (found.cause, found.attacks[0].mirrored) == (Cause.MANY_NAMED, True)
+
+
+@pytest.mark.usefixtures("spectral_attacks")
+def test_one_recording_that_is_like_nobodys_counts_where_no_method_vouches_for_it(workers):
+    """Half a minute at 1 Hz is too little for any montage."""
+    people, released = [*map(earlier, PEOPLE)], [*map(blank, PEOPLE)]
+    for side in (people, released):
+        slow = replace(side[0].recordings[0].crop(0, 30), name="slow", rate=1.0)
+        side[0] = replace(side[0], recordings=(*side[0].recordings, slow))
+    evidence = Evidence(people, released=released)
+    found = assess_privacy(evidence, policy=Policy(), seed=Seed(bytes(32)), workers=workers)
+    assert [omission.person for omission in found.left_out] == ["sub-01"]

@@ -53,7 +53,7 @@ def test_a_leaked_fifth_of_fifteen_people_is_not_low(workers):
 
 
 def test_fresh_keys_do_not_vouch_for_files_that_leak(workers):
-    assert audit(workers, Stranger(), written_by=Stranger(leaked=8)).verdict != "low"
+    assert audit(workers, Stranger(), written_by=Stranger(leaked=6)).verdict != "low"
 
 
 @pytest.mark.parametrize("doubt", [{"intact": False}, {"methods": ()}])
