@@ -77,13 +77,14 @@ def test_a_group_effect_is_invented_or_lost(people, workers, design, row, chosen
 
 
 def test_a_method_that_evens_people_out_misleads(people, workers):
-    random, model = np.random.default_rng(0), {r.task: np.fft.rfft(r.read()) for r in people[0].recordings}
+    recordings = [recording for person in people for recording in person.recordings]
+    random, spectra = np.random.default_rng(0), {r.name: np.fft.rfft(r.read()) for r in recordings}
 
-    def like_the_first(recording):
-        spectrum = model[recording.task]
-        return np.fft.irfft(spectrum * np.exp(2j * np.pi * random.random(spectrum.shape[1])))
+    def like_the_cohort(recording):
+        average = np.mean([abs(spectra[r.name]) for r in recordings if r.task == recording.task], 0)
+        return np.fft.irfft(average * np.exp(2j * np.pi * random.random(average.shape)))
 
-    utility = assess(people, changed(people, like_the_first), workers)
+    utility = assess(people, changed(people, like_the_cohort), workers)
     assert study(utility, "within").spread < 0.3
     assert utility.findings.by(lambda s: s.design)["within"].effect_ratio > 1.5
     assert answers(utility)["How much people differ"] == "no"
