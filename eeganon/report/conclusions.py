@@ -40,7 +40,7 @@ def _reservations(utility: Utility, findings: Findings) -> Iterator[str]:
     if not findings.found:
         yield "the original has no clear effect to keep"
     if lost := [in_sentence(use.analysis) for use in utility.uses if use.answer == "no" and not use.personal]:
-        yield f"it is of no use for {listed(lost)}"
+        yield f"it does not keep {listed(lost)}"
 
 
 def distortions(findings: Findings) -> list[str]:

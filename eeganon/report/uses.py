@@ -102,6 +102,10 @@ def _scored(result: CheckResult, budget: float) -> Use:
             return Use(result.question, "no", f"The score fell from {number(before)} to chance.")
         return Use(result.question, "unknown", "The original is too near chance to show a loss.")
     evidence = f"The score went from {number(before)} to {number(worst)}, and so {change(loss)}."
+    if result.retrained is not None and (result.transferred or 0) > before * (1 + budget / 100):
+        evidence += (
+            f" Do not test a decoder from the originals here: it rises to {number(result.transferred)}."
+        )
 
     def is_kept(score: float) -> bool:
         # A weak original can lose most of its lead over chance and yet stay within the budget.

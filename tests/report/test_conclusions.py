@@ -28,7 +28,17 @@ def exaggerating(only_plugins):
 
 def test_a_gain_reads_inflated_everywhere(small_dataset, tmp_path, exaggerating):
     out = tmp_path / "out"
-    result = invoke("release", small_dataset, out, *exaggerating, "--min-overlap", 0, *QUICK)
+    result = invoke(
+        "release",
+        small_dataset,
+        out,
+        *exaggerating,
+        "--min-overlap",
+        0,
+        "--private",
+        tmp_path / "private",
+        *QUICK,
+    )
     assert result.exit_code == 0, result.output
     page = (out / "derivatives/eeganon/report.html").read_text()
     for text in (result.output, page, next(out.glob("README*")).read_text()):
@@ -37,6 +47,8 @@ def test_a_gain_reads_inflated_everywhere(small_dataset, tmp_path, exaggerating)
     assert "Within budget" not in page
     assert "Effect sizes, before and after" in page
     assert "The strongest effect" in page
+    assert "Typical waveforms" not in page
+    assert "Typical waveforms" in (tmp_path / "private/report.html").read_text()
     findings = json.loads((out / "derivatives/eeganon/report.json").read_text())["findings"]
     assert findings["invented"] > 0.05
     assert findings["effect_ratio"] > 1.5

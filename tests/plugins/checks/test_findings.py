@@ -139,6 +139,19 @@ def test_with_too_few_people_or_nothing_to_compare_there_is_no_number(people, wo
     assert "five" in shared["reason"]
 
 
+def test_ragged_people_are_measured_with_what_they_have(people, workers):
+    ragged = [
+        replace(people[0], recordings=()),
+        replace(people[1], recordings=people[1].recordings[:1]),
+        replace(people[2], recordings=tuple(r.pick([2, 0]) for r in people[2].recordings)),
+        *simulate_people(1, seconds=16, rate=250, sites=("T7",)),
+        *changed(people[4:5], lambda r: r.read() * [[0], [1], [1]]),
+        *people[5:10],
+    ]
+    utility = assess(ragged, ragged, workers)
+    assert (utility.overlap, study(utility, "within").people) == (1, 7)
+
+
 def test_only_released_columns_and_common_levels_are_published(people, workers):
     rows = [{"group": "rare-disease" if i < 4 else "ab"[i % 2]} for i in range(len(people))]
     released = [replace(person, traits=row) for person, row in zip(people, rows, strict=True)]

@@ -10,6 +10,7 @@ from eeganon_plugins.checks.findings.plan import Plan, choose_sites
 from eeganon_plugins.checks.findings.predictors import Row, predictors, released_columns
 from eeganon_plugins.checks.findings.studies import studies_of
 from eeganon_plugins.checks.windows import SMALLEST_COHORT
+from eeganon_plugins.signal.montages import TOP_HERTZ
 
 _NOTHING_TO_COMPARE = "There are no two conditions, tasks, sessions or released groups of five people each."
 _SOURCES = {  # what the measures of each are used for, and why there may be none
@@ -89,4 +90,5 @@ def _limits(plan: Plan, untested_columns: Sequence[str]) -> Iterator[str]:
         yield f"Rarer labels were not compared: {rarer}."
     if untested_columns:
         yield f"These columns give no two groups of five people: {', '.join(untested_columns)}."
+    yield f"Only channels of EEG were tested, up to {TOP_HERTZ} Hz."
     yield "Models with several columns, the course of an effect in time, and source analysis were not tested."

@@ -33,7 +33,7 @@ def measure_person(original: Person, released: Person, plan: Plan) -> Measured:
 
 
 def _affordable(person: Person, factor: Factor, sites: int) -> int:
-    per_second = max(recording.rate * min(len(recording.channels), sites) for recording in person.recordings)
+    per_second = max((r.rate * min(len(r.channels), sites) for r in person.recordings), default=1)
     return int(np.clip(_CONDITION_VALUES / (per_second * factor.cut.seconds), _FEWEST_READ, _MOST_READ))
 
 
