@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from typing import Protocol
 
 import numpy as np
@@ -22,8 +23,13 @@ class Channel:
     @property
     def site(self) -> str:
         """One spelling for one electrode: `T3..`, `EEG T7-REF` and `t7` all give `t7`."""
-        name = re.sub(r"^eeg[ _:-]+|[ _-](ref|le|avg)$", "", self.name.casefold().strip(". "))
-        return "-".join(_OLD_SITES.get(part.strip(), part.strip()) for part in name.split("-"))
+        return _site(self.name)
+
+
+@lru_cache(maxsize=4096)
+def _site(name: str) -> str:
+    name = re.sub(r"^eeg[ _:-]+|[ _-](ref|le|avg)$", "", name.casefold().strip(". "))
+    return "-".join(_OLD_SITES.get(part.strip(), part.strip()) for part in name.split("-"))
 
 
 @dataclass(frozen=True)

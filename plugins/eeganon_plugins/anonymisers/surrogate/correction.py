@@ -18,11 +18,12 @@ from eeganon_plugins.anonymisers.surrogate.regression import TINY, Regression
 from eeganon_plugins.anonymisers.surrogate.rotation import along, principal_axes_of
 from eeganon_plugins.signal.frames import mean_known
 
-ROUNDS = 3
 _LARGEST_STEP = 1.5  # in log power; leakage from a loud neighbour cannot be corrected away
 _STANDARD_ERRORS = 2.5  # by which a variance must exceed that of sampling
 _INDEPENDENT_SITES = 4  # that a montage is worth, since neighbours move together
 _WEAKEST = 0.03
+_STRENGTH_GAINS = np.array([0.4, 1.1], np.float32)  # lagged coupling has a floor of chance, so it moves less
+_SPREAD_GAIN = 0.5  # on a person's own error, which is partly chance and has a floor too
 
 
 @dataclass(eq=False)
@@ -36,22 +37,28 @@ class Correction:
     settings: Portrait
     _reliability: dict[str, "_Reliability"] = field(default_factory=dict)
 
-    def step(self, measured: Portrait) -> None:
-        steps = {name: self._step(name, values) for name, values in measured.tables.items()}
+    def step(self, measured: Portrait, remaining: float) -> None:
+        """`remaining` falls from 1 to 0 over the rounds. The last one must not disturb the cohort's fit."""
+        gains = {"spread": _SPREAD_GAIN, "strength": remaining, "coupling": 0}  # strength corrects coupling
+        steps = {name: self._step(name, values, gains.get(name, 1)) for name, values in measured.tables.items()}
         steps["power"] = steps["power"].clip(-_LARGEST_STEP, _LARGEST_STEP)
         for name, step in steps.items():
             self.settings.tables[name] += step
         now = np.nan_to_num(self.drawn.strength).clip(_WEAKEST, 1 - _WEAKEST)
-        scales = steps["strength"] / (now * (1 - now)) * np.array([0.5, 1], np.float32)
+        scales = steps["strength"] / (now * (1 - now)) * _STRENGTH_GAINS
         for cell in np.ndindex(scales.shape[:2]):
-            for portrait in (self.settings, self.drawn):
-                strengthen(portrait.coupling[cell], scales[cell])
+            strengthen(self.settings.coupling[cell], scales[cell])
 
-    def _step(self, name: str, measured: np.ndarray) -> np.ndarray:
+    def _step(self, name: str, measured: np.ndarray, gain: float) -> np.ndarray:
+        """`gain` is the share of a person's own error in level that is corrected."""
         errors = self.drawn.tables[name] - measured
         level = mean_known(errors.swapaxes(0, 1), self.weights[name])[:, None]
+        step = level
+        if gain < 1:
+            common = np.nan_to_num(Regression(level.copy(), self.design, winsorise=False).fitted())
+            step = common + gain * (level - common)
         if name not in self.dealt:
-            return np.nan_to_num(level)
+            return np.nan_to_num(step)
         fit = Regression(errors - level, self.design, winsorise=False)
         residuals = fit.residuals.reshape(fit.shape)
         if name in self._reliability:
@@ -60,7 +67,7 @@ class Correction:
             self._reliability[name] = _Reliability(self.dealt[name], fit, pairs=name == "coupling")
             own = self._reliability[name].weigh(self.dealt[name], 0.5)
             self.drawn.tables[name] += own - residuals
-        return np.nan_to_num(level) + np.nan_to_num(fit.fitted()) + own
+        return np.nan_to_num(step) + np.nan_to_num(fit.fitted()) + own
 
 
 class _Reliability:

@@ -3,14 +3,18 @@
 import numpy as np
 
 _RIDGE = 0.05  # on the diagonal, since there is no logarithm if one channel is a sum of others
-_MIXING_POWER = 0.67  # phases alone are less coherent than the signals, so it is more than a square root
+_MIXING_POWER = 0.62  # phases alone are less coherent than the signals, so it is more than a square root
+_LARGEST_NORM = 60  # beyond any real montage's, and within the range of float32
 _LARGEST_SCALE = 0.7  # as a logarithm
 
 
 def logarithm_of(products: np.ndarray) -> np.ndarray:
     """From sums of products. The real part is symmetric and the imaginary antisymmetric: the sum holds both."""
+    from scipy.linalg.lapack import cheevd  # NumPy's `eigh` works in double precision, at half the speed
+
     sizes = np.sqrt(products.diagonal(axis1=1, axis2=2).real)
-    values, vectors = np.linalg.eigh(products * (1 / (sizes[:, :, None] * sizes[:, None])))
+    coherency = products * (1 / (sizes[:, :, None] * sizes[:, None]))
+    values, vectors = map(np.array, zip(*(cheevd(own)[:2] for own in coherency), strict=True))
     logarithm = (vectors * np.log(values + _RIDGE)[:, None]) @ vectors.conj().swapaxes(1, 2)
     return logarithm.real + logarithm.imag
 
@@ -20,7 +24,9 @@ def mixing_of(logarithm: np.ndarray) -> np.ndarray:
 
     The exponential is by scaling and squaring. SciPy's `expm` takes one matrix at a time, and is slower.
     """
-    halvings = int(np.log2(1 + np.linalg.norm(logarithm, axis=(1, 2)).max()))
+    sizes = np.linalg.norm(logarithm, axis=(1, 2), keepdims=True)
+    logarithm = logarithm * np.minimum(1, _LARGEST_NORM / (sizes + 1e-9))
+    halvings = int(np.log2(1 + min(sizes.max(), _LARGEST_NORM) / 2))
     half = logarithm * np.complex64((0.5 + 0.5j) * _MIXING_POWER * 0.5**halvings)
     small, identity = half + half.conj().swapaxes(1, 2), np.eye(half.shape[1], dtype=np.float32)
     mixing = np.linalg.matrix_power(

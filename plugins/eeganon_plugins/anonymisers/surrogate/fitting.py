@@ -6,12 +6,15 @@ from functools import partial
 import numpy as np
 
 from eeganon import Person
-from eeganon_plugins.anonymisers.surrogate.correction import ROUNDS, Correction
+from eeganon_plugins.anonymisers.surrogate.correction import Correction
 from eeganon_plugins.anonymisers.surrogate.design import Design
 from eeganon_plugins.anonymisers.surrogate.fiction import Fiction, Model
 from eeganon_plugins.anonymisers.surrogate.rotation import rotate
 from eeganon_plugins.anonymisers.surrogate.survey import Survey, Surveyor
 from eeganon_plugins.anonymisers.surrogate.template import fit_template
+
+_ROUNDS = 3
+_MANY_SITES = 40  # beyond them the last round is saved, since a round's cost grows with their square
 
 Fictions = Mapping[str, Callable[[], Fiction]]
 """Loads a fictional person, by the label of the real one whose place they take."""
@@ -36,9 +39,10 @@ def invent(
             for number, p in enumerate(cohort.people)
         }
 
-    for number in range(1, ROUNDS + 1):
-        title = f"Correcting the fictional people ({number} of {ROUNDS})"
-        correction.step(surveyor.fictional(partial(replacement, stored()), title))
+    rounds = _ROUNDS - (len(surveyor.sites.names) > _MANY_SITES)
+    for number in range(rounds):
+        title = f"Correcting the fictional people ({number + 1} of {rounds})"
+        correction.step(surveyor.fictional(partial(replacement, stored()), title), 1 - number / (rounds - 1))
     return stored()
 
 
