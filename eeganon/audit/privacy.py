@@ -1,6 +1,6 @@
 """The audit: attack a dataset or its release, compare it with the original, and report the worst case."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from eeganon.audit import repeats
 from eeganon.audit.attacks import attacks_of
@@ -25,6 +25,7 @@ from eeganon.plugin.policy import Policy
 
 __all__ = ["Evidence", "assess_privacy"]
 
+_DECIMALS = 12  # so that a sum of shares does not pass a limit by rounding
 _PLAINLY_NAMED = 0.9  # of the people; a search for their own waveforms could then add little
 
 
@@ -48,10 +49,9 @@ def assess_privacy(
     duplicates = find_duplicates(evidence.people, workers) if whole else ()
     omitted = unattacked(evidence, worst.runs if worst else ())
     small_groups = named_small_groups(linkage.runs) if evidence.is_release else set()
-    named = {labels[person]: share for person, share in headline.named.items()}
-    named |= dict.fromkeys((labels[person] for person in small_groups), 1.0)
-    named |= dict.fromkeys((each.person for each in (*omitted, *copies)), 1.0)
-    exposed = round(sum(named.get(label, 0) for label in labels) / max(len(labels), 1), 12)
+    certain = {labels[person] for person in small_groups}
+    certain |= {copy.person for copy in copies} | {omission.person for omission in omitted}
+    exposed = _exposed(labels, headline.named, certain)
     grounds = Grounds(
         original=original,
         judged=judged,
@@ -105,6 +105,12 @@ def _one_key(linkage: Linkage, worst: WorstCase | None, *, detailed: bool) -> Ex
         exposure = worst.exposure()
         rows = [traits.get(label, {}) for label in evidence.labels]
         return in_detail(exposure, worst, linkage.attacks, rows) if detailed else exposure
+
+
+def _exposed(labels: Sequence[str], named: Mapping[int, float], certain: set[str]) -> float:
+    """The share of everybody. `named` gives, by a person's number, how often the best attack named them."""
+    people = sum(1 if label in certain else named.get(number, 0) for number, label in enumerate(labels))
+    return round(people / max(len(labels), 1), _DECIMALS)
 
 
 def _declares_own(evidence: Evidence) -> bool:

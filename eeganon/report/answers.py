@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Literal
 from eeganon.audit.membership.result import PLAIN_AUC
 from eeganon.audit.verdict import HIGH
 from eeganon.report.about import About
+from eeganon.report.caveats import link_figures
 from eeganon.report.conclusions import findings_sentence, overall_answer
 from eeganon.report.verdict import headline
 from eeganon.report.wording import listed, number, people, percent
@@ -55,9 +56,9 @@ def _naming(about: About, privacy: "Privacy | None") -> _Reply:
         return "yes", "high", finding
     if links := [found for found in privacy.fingerprints if found.links]:
         kinds, most = listed([found.kind for found in links]), links[0].identified
-        sentence = f"From the signals, {finding.removesuffix('.')}; but their {kinds} beat luck"
+        sentence = f"From the signals, {finding.removesuffix('.')}; but their {kinds} link them"
         level: Level = "high" if most > max(HIGH, links[0].luck) else "moderate"
-        return "by their events", level, f"{sentence}, and name {percent(most)}."
+        return "by their events", level, f"{sentence}: {link_figures(links[0])}."
     return (
         ("not by these attacks", "low", finding)
         if privacy.verdict == "low"

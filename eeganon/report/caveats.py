@@ -9,7 +9,7 @@ from eeganon.report.about import About
 from eeganon.report.wording import listed, number, people, percent
 
 if TYPE_CHECKING:
-    from eeganon.audit.result import Privacy
+    from eeganon.audit.result import Fingerprint, Privacy
 
 
 def caveats(about: About, privacy: "Privacy | None") -> Iterator[str]:
@@ -25,11 +25,7 @@ def caveats(about: About, privacy: "Privacy | None") -> Iterator[str]:
         return
     yield from _table(about, privacy)
     for found in (found for found in privacy.fingerprints if found.links):
-        yield (
-            f"People can be linked by their {found.kind}: "
-            f"{percent(found.identified)} were named, where luck reaches {percent(found.luck)}. "
-            f"{found.remedy}"
-        )
+        yield f"People can be linked by their {found.kind}: {link_figures(found)}. {found.remedy}"
     if traits := [trait for trait in privacy.headline.traits if trait.accuracy > trait.luck]:
         told = [f"{t.trait} ({percent(t.accuracy)} right; luck {percent(t.luck)})" for t in traits]
         yield f"The signals give away {listed(told)}."
@@ -38,6 +34,13 @@ def caveats(about: About, privacy: "Privacy | None") -> Iterator[str]:
     if privacy.membership and privacy.membership.same_recording is not None:
         auc = number(privacy.membership.same_recording)
         yield f"Whoever holds a person's very recordings tells that they took part with an AUC of {auc}."
+
+
+def link_figures(found: "Fingerprint") -> str:
+    """The figure that is beyond luck."""
+    if found.identified > found.luck:
+        return f"{percent(found.identified)} were named, where luck reaches {percent(found.luck)}"
+    return f"the equal error rate is {percent(found.eer)}, where luck reaches {percent(found.eer_luck)}"
 
 
 def _table(about: About, privacy: "Privacy") -> Iterator[str]:

@@ -49,8 +49,8 @@ def bad_channels(habit, random):
 
 
 HABITS = [
-    (response_times, "response times"),
-    (responses_as_events, "response times"),
+    (response_times, "response and event times"),
+    (responses_as_events, "response and event times"),
     (errors, "event sequences"),
     (hypnogram, "hypnograms"),
     (length, "recording lengths"),
@@ -88,5 +88,5 @@ def test_the_halves_of_one_file_do_not_link_by_its_length(workers):
 def test_a_habit_of_a_published_group_tells_no_more_than_the_table(workers):
     habits = [(n % 2 * 9,) * 2 for n in range(PEOPLE)]
     tables = {f"sub-{n}": {"group": "AB"[n % 2]} for n in range(PEOPLE)}
-    assert linking(workers, response_times, habits) == ["response times"]
+    assert linking(workers, response_times, habits) == ["response and event times"]
     assert linking(workers, response_times, habits, tables=tables) == []

@@ -106,7 +106,7 @@ _REPEATED = ("session", "run")  # the halves of one file are alike in length and
 _ANY = (*_REPEATED, "time")
 KINDS = (
     Kind(
-        "response times",
+        "response and event times",
         _responses,
         counts=False,
         splits=_ANY,
