@@ -7,7 +7,12 @@ import numpy as np
 import pytest
 
 from cohorts import answers, as_noise, assess, changed
-from eeganon import Event, Measure
+from eeganon import Event, Measure, Policy
+from eeganon.bids.dataset import read_dataset
+from eeganon.bids.people import people_of
+from eeganon.engine.chain import anonymise
+from eeganon.engine.seeds import Seed
+from eeganon.plugin.policy import anonymisers
 from eeganon.report.conclusions import findings_sentence
 from eeganon.testing import simulate_people
 from eeganon_plugins.checks.fidelity import Fidelity
@@ -159,6 +164,14 @@ def test_only_released_columns_and_common_levels_are_published(people, workers):
     published = json.dumps(assess(original, released, workers).shared(6))
     assert "group b against a" in published
     assert not any(word in published for word in ("rare-disease", "secret", "sub-"))
+
+
+@pytest.mark.parametrize(("method", "answer"), [("band-noise", "yes"), ("align", "no")])
+def test_on_real_eeg_band_noise_keeps_the_findings_and_align_misleads(real_data, workers, method, answer):
+    real = people_of(read_dataset(real_data / "eyes", participants=[f"{n:03}" for n in range(1, 31)]))
+    released = anonymise(real, anonymisers(Policy(methods=[method])), Seed(bytes(32)), workers).people
+    utility = assess(real, released, workers)
+    assert (utility.findings.answer, utility.overlap > 0.85) == (answer, answer == "yes")
 
 
 class Size(Measure):

@@ -93,6 +93,14 @@ def test_spindles_and_slow_waves_of_one_sleeper_stay_private(workers):
     assert utility.shared(6)["utility"][0]["details"] == {}
 
 
+def test_a_long_night_is_searched_in_parts(monkeypatch):
+    pytest.importorskip("yasa")
+    monkeypatch.setattr(detectors, "_LONGEST_SEARCH", 100)
+    trace = sleeping()[0].recordings[0].read()[0].astype(float)
+    found = detectors.spindles(trace, RATE, np.arange(len(trace)) >= 100 * RATE)
+    assert found.middles / RATE == pytest.approx(np.arange(105, 300, 10), abs=0.2)
+
+
 def test_a_figure_about_few_people_stays_private_in_a_large_cohort(workers):
     people = blinking(3) + simulate_people(6, seconds=40, sites=("C3", "O1"), tasks=("rest",))[3:]
     utility = assess(people, people, workers, slow=True)

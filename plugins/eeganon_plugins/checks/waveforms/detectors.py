@@ -1,8 +1,10 @@
 """Find brief waveforms in one channel. The same detector, with the same rule, runs on both sides."""
 
+import math
 import warnings
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 
@@ -15,6 +17,7 @@ _BLINK_BAND = (0.5, 8)  # hertz
 _BLINK_HEIGHT = 5  # robust standard deviations, which Gaussian noise of any size does not reach
 _BLINK_SECONDS = (0.05, 0.5)  # at half of its height
 _BLINK_GAP = 0.5  # seconds; a lower peak this near is the same blink, or the filter's echo of it
+_LONGEST_SEARCH = 3 * 3600  # seconds; YASA's spindle detector takes 80 MB for each hour
 _LOWEST_HERTZ = 1  # for kurtosis, which drift would hide
 _STILL = 1e-3  # microvolts; a channel that varies less is flat
 
@@ -81,15 +84,17 @@ def slow_waves(trace: np.ndarray, rate: float, searched: np.ndarray) -> Detected
 def _by_yasa(detector: str, amplitude: str, trace: np.ndarray, rate: float, searched: np.ndarray) -> Detected:
     import yasa
 
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about flat stretches
-        found = getattr(yasa, detector)(
-            trace, rate, hypno=searched.astype(int), include=1, verbose="critical"
-        )
-    columns = ["Start", "Duration", amplitude]
-    starts, seconds, microvolts = (
-        np.empty((0, 3)) if found is None else found.summary()[columns].to_numpy()
-    ).T
+    detect, rows = getattr(yasa, detector), [np.empty((0, 3))]
+    edges = np.linspace(0, len(trace), math.ceil(len(trace) / rate / _LONGEST_SEARCH) + 1).astype(int)
+    for start, stop in (ends for ends in pairwise(edges) if searched[slice(*ends)].any()):
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about flat stretches
+            stages = searched[start:stop].astype(int)
+            found = detect(trace[start:stop], rate, hypno=stages, include=1, verbose="critical")
+        if found is not None:
+            table = found.summary()
+            rows.append(np.c_[table["Start"] + start / rate, table["Duration"], table[amplitude]])
+    starts, seconds, microvolts = np.vstack(rows).T
     middles = ((starts + seconds / 2) * rate).astype(int)
     return Detected(trace, rate, searched.sum() / rate / 60, middles, seconds, microvolts)
 
