@@ -64,4 +64,5 @@ class Membership:
     def to_json(self) -> dict[str, Any]:
         """Holds nothing about any one person."""
         interval = list(self.interval) if self.interval else None
-        return asdict(self) | {"interval": interval, "attacks": [asdict(attack) for attack in self.attacks]}
+        plain = {"interval": interval, "attacks": [asdict(attack) for attack in self.attacks]}
+        return asdict(self) | plain | {"beyond_luck": self.beyond_luck, "is_unsure": self.is_unsure}
