@@ -14,7 +14,7 @@ from eeganon.report.conclusions import in_sentence
 from eeganon.report.drawing import BLUE, INK, ORANGE, ORIGINAL, PALE, RELEASED, Picture, draw, tick_label
 from eeganon.report.scalp import draw_head, position
 
-_KINDS = {
+_KINDS: dict[str, dict[str, Any]] = {
     "within": {"label": "Within people", "color": BLUE, "marker": "o"},
     "between": {"label": "Between people", "color": ORANGE, "marker": "^"},
 }

@@ -157,8 +157,8 @@ def _attempt(check: Check, step: Callable[[], Any]) -> Any:
     """A check's own fault must not end a long run, and is reported. Refused input does."""
     try:
         return step()
-    except Check.NotApplicable as reason:
-        return _not_run(check, "not applicable", str(reason))
+    except Check.NotApplicable as refusal:
+        return _not_run(check, "not applicable", str(refusal))
     except EeganonError:
         raise
     except Exception as error:

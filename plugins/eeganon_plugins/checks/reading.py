@@ -123,7 +123,7 @@ def choose_windows(
     person: Person, labeller: Labeller, seconds: float, most: int, fewest: int = 1
 ) -> dict[str, list[Place]]:
     """For each label that has `fewest` windows, up to `most` of them, spread evenly and in order of time."""
-    places = defaultdict(list)
+    places: dict[str, list[Place]] = defaultdict(list)
     for index, span, count in _fitting(person, labeller, seconds):
         places[span.label] += [(index, span.start + step * seconds) for step in range(count)]
     found = {label: sorted(own) for label, own in places.items() if len(own) >= fewest}

@@ -47,8 +47,15 @@ class Factor:
 def find_factors(people: Sequence[Person]) -> list[Factor]:
     """Events, tasks, acquisitions and sessions: for ongoing EEG, then for the responses to brief events."""
     windows, trials = Windows(window_seconds(people)), Trials(trial_seconds(people), _TRIAL_BAND, _TRIAL_RATE)
-    ongoing = [_blocks, *(partial(_by_entity, _whole, entity) for entity in _ENTITIES), _whole]
-    evoked = [trials.spans, *(partial(_by_entity, trials.spans, entity) for entity in _ENTITIES)]
+    ongoing: list[Labeller] = [
+        _blocks,
+        *(partial(_by_entity, _whole, entity) for entity in _ENTITIES),
+        _whole,
+    ]
+    evoked: list[Labeller] = [
+        trials.spans,
+        *(partial(_by_entity, trials.spans, entity) for entity in _ENTITIES),
+    ]
     return [
         *_factors(people, ongoing, windows, _FEWEST_WINDOWS),
         *_factors(people, evoked, trials, FEWEST_TRIALS),
