@@ -40,7 +40,9 @@ class Correction:
     def step(self, measured: Portrait, remaining: float) -> None:
         """`remaining` falls from 1 to 0 over the rounds. The last one must not disturb the cohort's fit."""
         gains = {"spread": _SPREAD_GAIN, "strength": remaining, "coupling": 0}  # strength corrects coupling
-        steps = {name: self._step(name, values, gains.get(name, 1)) for name, values in measured.tables.items()}
+        steps = {
+            name: self._step(name, values, gains.get(name, 1)) for name, values in measured.tables.items()
+        }
         steps["power"] = steps["power"].clip(-_LARGEST_STEP, _LARGEST_STEP)
         for name, step in steps.items():
             self.settings.tables[name] += step
@@ -64,6 +66,7 @@ class Correction:
         if name in self._reliability:
             own = self._reliability[name].weigh(residuals, 1)
         else:
+            self.dealt[name][:, fit.counts.reshape(fit.shape[1:]) == 0] = 0  # too few are written to tell
             self._reliability[name] = _Reliability(self.dealt[name], fit, pairs=name == "coupling")
             own = self._reliability[name].weigh(self.dealt[name], 0.5)
             self.drawn.tables[name] += own - residuals

@@ -3,16 +3,17 @@
 A response is channels x the first terms of its cosine transform, which mean the same at every rate.
 """
 
-from collections import defaultdict
+from collections import deque
 from collections.abc import Mapping, Sequence
 from functools import cache
-from typing import Any
 
 import numpy as np
 
 TERMS = 112  # up to 40 Hz
 _BEFORE, _LENGTH = 0.3, 1.4  # seconds
 _FADE = 0.1  # seconds at either end
+_LOUD, _LOUD_CHANNEL = 1.5, 2.5  # times the median power of recent trials, below 20 Hz
+_RECENT_TRIALS = 300
 _RIDGE = 0.02  # trials at a steady pace leave some waveforms undetermined
 
 
@@ -40,24 +41,29 @@ class Averages:
 
     def __init__(self, rate: float) -> None:
         self._before, self._length = epoch_of(rate)
-        self._sums: dict[int, Any] = defaultdict(float)
-        self._weights: dict[int, Any] = defaultdict(float)
+        self._sums: dict[int, np.ndarray] = {}
+        self._weights: dict[int, np.ndarray] = {}
+        self._powers: deque[np.ndarray] = deque(maxlen=_RECENT_TRIALS)
 
     def add(self, data: np.ndarray, trials: np.ndarray) -> None:
+        cuts = []
         for onset, number in trials.tolist():
             start = onset - self._before
-            cut = data[:, max(start, 0) : start + self._length]
-            if not cut.size:
-                continue
-            cut = cut - cut[:, :1]
-            cut -= cut.mean(1, keepdims=True)
-            power = np.square(cut).mean(1)
-            if power.any():
-                if number not in self._sums:
-                    self._sums[number], self._weights[number] = np.zeros((2, len(data), self._length))
-                inside = np.s_[:, max(-start, 0) : max(-start, 0) + cut.shape[1]]
-                self._sums[number][inside] += cut / power.mean()
-                self._weights[number][inside] += (power > 0)[:, None] / power.mean()
+            if (cut := data[:, max(start, 0) : start + self._length]).size:
+                cut = cut - cut[:, :1]
+                cut -= cut.mean(1, keepdims=True)
+                cuts.append((cut, slice(max(-start, 0), max(-start, 0) + cut.shape[1]), number))
+        slow = _cosines(self._length)[: TERMS // 2]
+        powers = [np.square(cut @ slow[:, inside].T).sum(1) / cut.shape[1] for cut, inside, _ in cuts]
+        self._powers += powers
+        usual = np.median(self._powers, 0) + 1e-20 if cuts else 1
+        for (cut, inside, number), power in zip(cuts, powers, strict=True):
+            loudness = power / usual
+            weights = (power > 0) / np.maximum(loudness / _LOUD_CHANNEL, np.median(loudness) / _LOUD).clip(1)
+            if number not in self._sums:
+                self._sums[number], self._weights[number] = np.zeros((2, len(data), self._length))
+            self._sums[number][:, inside] += cut * weights[:, None]
+            self._weights[number][:, inside] += weights[:, None]
 
     def responses(self) -> dict[int, np.ndarray]:
         found = {}

@@ -11,6 +11,8 @@ from eeganon_plugins.anonymisers.surrogate.windows import COUPLING_EDGES, Grid
 
 FIFTHS = np.array([-1.4, -0.532, 0, 0.532, 1.4], np.float32)  # the mean of each fifth of N(0,1)
 
+_MAINS = 45  # hertz; from here a band's level is mostly that of the mains, and its bins stand by themselves
+
 
 @dataclass(frozen=True, eq=False)
 class Portrait:
@@ -67,7 +69,8 @@ class Portrait:
         """Channels x the grid's frequencies: the shape of the bins, at the level of the bands."""
         bands = self.bands[condition, rows, : grid.band_means.shape[1]]
         shape = self.bins[condition, rows][:, grid.bin_of] - bands[:, grid.band_of]
-        return shape + (bands - np.log(np.exp(shape) @ grid.band_means))[:, grid.band_of]
+        excess = np.log(np.exp(shape) @ grid.band_means)[:, grid.band_of] * (grid.hertz < _MAINS)
+        return shape + bands[:, grid.band_of] - excess
 
     def coupling_among(self, condition: int, rows: np.ndarray, grid: Grid) -> np.ndarray:
         return self.coupling[condition, : len(grid.slices(COUPLING_EDGES))][:, rows[:, None], rows]

@@ -39,7 +39,10 @@ def schedule_cohort(
     open_ones = [[unexplained(part, shared) for part in own] for own in labelled]
     written = described = [[part.stretches for part in own] for own in labelled]
     if any(stretches for own in open_ones for stretches in own):
-        states = find_states(cohort, labelled, random)
+        visits = {c[1:] for own in open_ones for stretches in own for *_, c in stretches} & {
+            c[1:] for c in shared
+        }
+        states = find_states(cohort, labelled, (most - len(shared)) // max(1, len(visits)), random)
         both = [
             [_with_states(*parts) for parts in zip(*own, strict=True)]
             for own in zip(written, open_ones, states, strict=True)

@@ -15,7 +15,8 @@ from eeganon_plugins.signal.frames import mean_known
 from eeganon_plugins.signal.montages import eeg_sites, evenly, thinned_sites
 
 STATE = "\0state"
-_STATES = 8
+_STATES = 4, 20  # the fewest and the most
+_EPOCHS_A_STATE = 6  # in the median person
 _EPOCH_SECONDS = 30
 _WINDOWS_AN_EPOCH = 15
 _BANDS = 7  # up to 45 Hz
@@ -33,9 +34,12 @@ def epochs_of(stretches: Sequence[Stretch], rate: float) -> list[Stretch]:
 
 
 def find_states(
-    cohort: Cohort, labelled: Sequence[Sequence[Labelled]], random: np.random.Generator
+    cohort: Cohort, labelled: Sequence[Sequence[Labelled]], room: int, random: np.random.Generator
 ) -> list[list[list[Stretch]]]:
-    """For each person and recording, its epochs with their states for labels. These are k-means clusters."""
+    """For each person and recording, its epochs with their states for labels. These are k-means clusters.
+
+    `room` is the number of them that the model can hold for each task and session.
+    """
     from scipy.cluster.vq import kmeans2, vq
 
     epochs = {
@@ -46,10 +50,11 @@ def find_states(
     known = [own[~np.isnan(own[:, 0])] for own in profiles]
     sample = np.vstack([own[evenly(len(own), _EPOCHS_A_PERSON)] for own in known])
     centres = sample[:0]
-    if len(np.unique(sample, axis=0)) > _STATES:
+    count = int(np.clip(min(room, np.median([len(own) for own in known]) / _EPOCHS_A_STATE), *_STATES))
+    if len(np.unique(sample, axis=0)) > count:
         with warnings.catch_warnings(action="ignore"):  # of an empty cluster, which is dropped below
-            centres = kmeans2(sample, _STATES, 30, minit="++", seed=random)[0]
-        having = sum(np.bincount(vq(own, centres)[0], minlength=_STATES) > 0 for own in known if len(own))
+            centres = kmeans2(sample, count, 30, minit="++", seed=random)[0]
+        having = sum(np.bincount(vq(own, centres)[0], minlength=count) > 0 for own in known if len(own))
         centres = centres[having >= FEWEST_PEOPLE]
     found = []
     for own, profile in zip(epochs.values(), profiles, strict=True):

@@ -9,6 +9,7 @@ import numpy as np
 from eeganon import Cohort, Person
 from eeganon_plugins.anonymisers.surrogate.conditions import Schedule
 from eeganon_plugins.anonymisers.surrogate.description import by_montage, describe
+from eeganon_plugins.anonymisers.surrogate.design import FEWEST_PEOPLE
 from eeganon_plugins.anonymisers.surrogate.dynamics import persistence
 from eeganon_plugins.anonymisers.surrogate.portrait import Portrait
 from eeganon_plugins.anonymisers.surrogate.scheduling import Schedules
@@ -65,7 +66,8 @@ class Surveyor:
         for name, values in portraits.tables.items():
             amounts = np.array(trials if name == "responses" else seconds)
             typical = np.array([np.median(column[column > 0]) if column.any() else 0 for column in amounts.T])
-            values[amounts < _TOO_LITTLE * typical] = np.nan
+            enough = amounts >= _TOO_LITTLE * typical
+            values[~enough & (enough.sum(0) >= FEWEST_PEOPLE)] = np.nan
             weights[name] = np.sqrt(amounts.mean(0) + 1)
         return Survey(portraits, weights, courses, np.array(autocorrelations))
 
