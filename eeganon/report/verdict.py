@@ -51,7 +51,8 @@ def headline(about: About, privacy: "Privacy | None") -> Headline:
         )
     label, finding = f"{privacy.verdict.capitalize()} risk", _finding(privacy)
     if privacy.verdict == "low":
-        return Headline(label, finding, *_despite_low(privacy))
+        by_events = any(found.links for found in privacy.fingerprints)
+        return Headline(label + " from the signals alone" * by_events, finding, *_despite_low(privacy))
     if privacy.released is None:
         step = "Try: `eeganon release IN OUT`, which writes a changed copy and attacks it."
         return Headline(label, finding, "Do not share this dataset openly as it is.", step)

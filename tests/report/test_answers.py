@@ -44,7 +44,9 @@ def summary_of(**changes):
 
 def test_the_page_and_the_terminal_answer_three_questions_first(tmp_path, capsys):
     tables = Uniqueness(columns=1, people=40, k=20, unique=0, groups=2, identified=0.05)
-    report = build_report(ABOUT, replace(LOW, membership=MEMBERS, tables=tables), None)
+    report = build_report(
+        ABOUT, replace(LOW, membership=MEMBERS, tables=tables, fingerprints=(RESPONSES,)), None
+    )
     write_report(report, tmp_path, private=False)
     print_summary(report.shared)
     page = (tmp_path / "report.html").read_text()
@@ -52,7 +54,7 @@ def test_the_page_and_the_terminal_answer_three_questions_first(tmp_path, capsys
         marks = "Can people be named?", "who took part?", "same conclusions?", figures, "among peers"
         places = [text.index(mark) for mark in marks]
         assert places == sorted(places)
-    assert "3 fresh keys" in page
+    assert "3 fresh keys" in page and "Beyond luck" in page
 
 
 def test_what_was_not_measured_is_unknown():
@@ -68,6 +70,7 @@ def test_a_low_verdict_does_not_drown_who_took_part():
 def test_events_that_name_people_change_the_first_answer_and_bring_a_remedy():
     summary = summary_of(fingerprints=(RESPONSES,))
     assert [s["answers"][0]["level"] for s in (summary_of(), summary)] == ["low", "high"]
+    assert summary["label"] == "Low risk from the signals alone"
     assert "response times" in summary["advice"] and summary["next_step"] == "Next: round them."
 
 
