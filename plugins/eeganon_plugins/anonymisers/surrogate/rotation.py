@@ -1,9 +1,10 @@
 """Random orthogonal matrix masking: keep a regression's fit, and deal its residuals anew.
 
 After Burridge (2003), Ting, Fienberg and Trottini (2008) and Langsrud (2019). One rotation of everything
-would keep the span of the real people, which tells who took part. So only a few principal components are
-rotated together. The rest is split into products of the axes of conditions, channels and frequencies, and
-each product gets a rotation of its own.
+would keep the span of the real people, which tells who took part. So the residuals are split into products of
+the axes of conditions, channels and frequencies, and each product gets a rotation of its own. Only a few
+principal components are rotated together, and only in the strongest products. The thousands of weak ones say
+little about EEG, and much about who was in the cohort.
 """
 
 from collections.abc import Iterator, Mapping
@@ -18,6 +19,7 @@ from eeganon_plugins.signal.frames import mean_known
 
 _JOINT_AXES_A_PERSON = 0.05
 _BLUR = 1.5  # standard errors; the exact mean of a few people would be a fingerprint of them
+_STRONG_PRODUCTS_A_PERSON = 0.5
 
 
 def rotate(
@@ -43,13 +45,17 @@ def rotate(
     new_scores = np.vstack([(taken * np.sign(triangle.diagonal()))[:, basis.shape[1] :], stranger])
 
     def dealt(fit: Regression, name: str, effect: np.ndarray | None = None) -> np.ndarray:
-        leading = scores.T @ fit.residuals
-        rest, new = fit.residuals - scores @ leading, new_scores @ leading
+        products = _Products(fit.residuals.reshape(fit.shape), pairs=name == "coupling")
+        rest = products.of(fit.residuals)
+        strong = (-norms(rest)).argsort().argsort() < _STRONG_PRODUCTS_A_PERSON * count
+        leading = scores.T @ rest * strong
+        rest, new = rest - scores @ leading, new_scores @ leading
         if effect is not None:  # the size of the cohort's effect in a person is an axis of its own
-            sizes = rest @ effect
-            rest -= np.outer(sizes, effect)
-            new += np.outer(_random_directions(norms(sizes[:, None]), taken, random), effect)
-        return new + _dealt_apart(rest.reshape(fit.shape), name == "coupling", taken, random)
+            direction = products.of(effect[None])[0]
+            sizes = rest @ direction
+            rest -= np.outer(sizes, direction)
+            new += np.outer(_random_directions(norms(sizes[:, None]), taken, random), direction)
+        return products.restore(new + _random_directions(norms(rest), taken, random))
 
     own_contrasts = {}
     for name, values in tables.items():
@@ -78,29 +84,36 @@ def _level_and_contrasts(values: np.ndarray, weights: np.ndarray) -> Iterator[np
     yield contrasts
 
 
-def _dealt_apart(
-    values: np.ndarray, pairs: bool, taken: np.ndarray, random: np.random.Generator
-) -> np.ndarray:
-    """Rotate each product of axes by itself, at right angles to `taken`. One more row is a stranger's.
+class _Products:
+    """An orthonormal basis for a table: the products of the principal axes of each of its dimensions.
 
-    `pairs` says that the last two axes are the sum of a symmetric and an antisymmetric matrix.
+    `pairs` says that the last two dimensions are the sum of a symmetric and an antisymmetric matrix.
     """
-    count, last = len(values), values.ndim - 1
-    bases = {axis: principal_axes_of(values, axis) for axis in range(1, values.ndim - pairs)}
-    if pairs:
-        bases[last] = bases[last - 1]
-    for axis, basis in bases.items():
-        values = along(values, axis, basis.T)
-    sizes = norms((_fold(values) if pairs else values).reshape(count, -1))
-    values = _random_directions(sizes, taken, random).reshape(count + 1, *values.shape[1:])
-    values = _fold(values) if pairs else values
-    for axis, basis in bases.items():
-        values = along(values, axis, basis)
-    return values.reshape(count + 1, -1)
+
+    def __init__(self, values: np.ndarray, *, pairs: bool) -> None:
+        self._pairs, self._shape = pairs, values.shape[1:]
+        self._bases = [principal_axes_of(values, axis) for axis in range(1, values.ndim - pairs)]
+        self._bases += self._bases[-1:] * pairs
+
+    def of(self, rows: np.ndarray) -> np.ndarray:
+        values = rows.reshape(-1, *self._shape)
+        for axis, basis in enumerate(self._bases, 1):
+            values = along(values, axis, basis.T)
+        return (_fold(values) if self._pairs else values).reshape(len(rows), -1)
+
+    def restore(self, rows: np.ndarray) -> np.ndarray:
+        values = rows.reshape(-1, *self._shape)
+        values = _fold(values) if self._pairs else values
+        for axis, basis in enumerate(self._bases, 1):
+            values = along(values, axis, basis)
+        return values.reshape(len(rows), -1)
 
 
 def _random_directions(sizes: np.ndarray, taken: np.ndarray, random: np.random.Generator) -> np.ndarray:
-    """A vector that is rotated at random is a random direction of the same length."""
+    """A vector that is rotated at random is a random direction of the same length.
+
+    They are at right angles to `taken`. One more row is a stranger's.
+    """
     new = normal(random, (len(taken) + 1, len(sizes)))
     new[:-1] -= taken @ (taken.T @ new[:-1])
     new[:-1] *= sizes / (norms(new[:-1]) + TINY)
