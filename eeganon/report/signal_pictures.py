@@ -18,15 +18,16 @@ def signal_pictures(details: dict[str, Any]) -> Iterator[Picture]:
     if spectra := details.get("spectra"):
         yield draw(
             "Spectrum of the cohort",
-            "Power at each frequency, averaged over people and channels. Look for lines that coincide. Where "
-            "they part, power measured in the release is not that of the original.",
+            "Power at each frequency, averaged over people and channels. Look for lines that coincide. "
+            "Where they part, power measured in the release is not that of the original.",
             partial(_spectra, spectra),
         )
     if responses := details.get("responses"):
         yield draw(
             "Evoked responses",
-            "The average over trials, at the channel where it is largest. Look for peaks of the same size at "
-            "the same time. A flat line for the release means that the response is lost.",
+            "The average over trials, at the channel where it is largest. "
+            "Look for peaks of the same size at the same time. "
+            "A flat line for the release means that the response is lost.",
             partial(_responses, responses),
         )
 
@@ -54,8 +55,8 @@ def pictures_of_one_person(details: dict[str, Any]) -> Iterator[Picture]:
     if traces := details.get("traces"):
         yield draw(
             f"Traces of {traces['person']}",
-            "The same moment before and after, on one scale. Look for a release that resembles EEG. Waves "
-            "that coincide with the original's keep the waveform, and with it the person.",
+            "The same moment before and after, on one scale. Look for a release that resembles EEG. "
+            "Waves that coincide with the original's keep the waveform, and with it the person.",
             partial(_traces, traces),
         )
     if examples := details.get("examples"):
@@ -69,8 +70,8 @@ def pictures_of_one_person(details: dict[str, Any]) -> Iterator[Picture]:
     for night in details.get("hypnograms", ()):
         yield draw(
             f"Hypnograms of {night['person']}",
-            "Sleep stages through the recording, as the stager finds them. Look for the same cycles before "
-            "and after.",
+            "Sleep stages through the recording, as the stager finds them. "
+            "Look for the same cycles before and after.",
             partial(_hypnograms, night),
         )
 

@@ -1,7 +1,7 @@
 """Sleep staging by YASA's pretrained stager (Vallat and Walker 2021, eLife 10:e70092)."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -26,6 +26,8 @@ from eeganon_plugins.signal.conditions import STAGES
 
 _DRAWN = 3
 _GOOD_KAPPA, _FAIR_KAPPA = 0.8, 0.6
+_GOOD_SHIFT, _FAIR_SHIFT = 0.05, 0.15  # shares of the time
+_ARCHITECTURE = "Time in each sleep stage, by YASA"
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +81,7 @@ class SleepYasa(Check):
             question="Staging sleep with YASA",
             people=len(measured),
             details=details,
-            uses=(_use(details["hypnogram_kappa"]),),
+            uses=tuple(_uses(agreement)),
             private={"hypnograms": [{"stages": STAGES, "epoch": EPOCH, **vars(night)} for night in longest]},
             **_against_scoring(measured),
         )
@@ -96,12 +98,17 @@ def _stage(microvolts: np.ndarray) -> np.ndarray:
     return np.array([STAGES.index(stage.replace("WAKE", "W")) for stage in predicted.hypno])
 
 
-def _use(agreement: float) -> Use:
-    analysis = "The hypnogram that YASA gives"
-    if not np.isfinite(agreement):
-        return Use(analysis, "unknown", "Not measured: the stager finds a single stage on both sides.")
-    evidence = f"Epoch by epoch, it agrees with the original's at a kappa of {round(agreement, 2) + 0.0:.2f}."
-    return Use(analysis, grade(agreement >= _GOOD_KAPPA, agreement >= _FAIR_KAPPA), evidence)
+def _uses(agreement: np.ndarray) -> Iterator[Use]:
+    """`agreement` counts epochs: the stage in the original x the stage in the release."""
+    if not np.isfinite(by_epoch := kappa(agreement)):
+        yield Use(_ARCHITECTURE, "unknown", "Not measured: the stager finds a single stage on both sides.")
+        return
+    moved = np.abs(agreement.sum(0) - agreement.sum(1)).sum() / (2 * agreement.sum())
+    evidence = f"Over the cohort, {moved:.0%} of the time moves to other stages."
+    yield Use(_ARCHITECTURE, grade(moved <= _GOOD_SHIFT, moved <= _FAIR_SHIFT), evidence)
+    evidence = f"Epoch by epoch, it agrees with the original's at a kappa of {round(by_epoch, 2) + 0.0:.2f}."
+    answer = grade(by_epoch >= _GOOD_KAPPA, by_epoch >= _FAIR_KAPPA)
+    yield Use("A real person's own hypnogram, by YASA", answer, evidence, personal=True)
 
 
 def _confusion(truth: np.ndarray, guess: np.ndarray) -> np.ndarray:

@@ -97,11 +97,9 @@ def test_yasa_notices_a_ruined_night(workers, only_plugins):
     pytest.importorskip("yasa")
     people = in_blocks(("W", "N2"), 300, count=1)
     slow = changed(people, lambda r: np.cumsum(r.read(), 1))
-    agreements = [
-        results(assess(people, side, workers, slow=True))["sleep-yasa"].details["hypnogram_agreement"]
-        for side in (people, slow)
-    ]
-    assert agreements[0] == 1 > agreements[1]
+    same, ruined = (answers(assess(people, side, workers, slow=True)) for side in (people, slow))
+    for row in ("Time in each sleep stage, by YASA", "A real person's own hypnogram, by YASA"):
+        assert (same[row], ruined[row]) == ("yes", "no")
 
 
 def test_decoding_takes_trial_types_or_a_named_column(workers):

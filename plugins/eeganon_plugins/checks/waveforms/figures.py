@@ -53,17 +53,23 @@ def tally(found: Detected) -> np.ndarray:
 
 
 def figures_of_waveforms(kind: Kind, tallies: np.ndarray) -> dict[str, Figure]:
-    """`tallies` is people x sides x 4. There is no figure if both sides have too few waveforms."""
-    minutes, counts, seconds, microvolts = tallies.sum(0).T
-    if counts.max() < _FEWEST_WAVEFORMS:
+    """`tallies` is people x sides x 4. There is no figure if both sides have too few waveforms.
+
+    Each person weighs the same, or one long night would stand for the cohort.
+    """
+    counts = tallies[..., 1]
+    if counts.sum(0).max() < _FEWEST_WAVEFORMS:
         return {}
-    before, after = counts / minutes
-    figures = {"density": Figure(before, after, (counts[1] - counts[0]) / max(counts[0], 1), len(tallies))}
-    if counts.all():
-        owners = int(np.count_nonzero(tallies[..., 1], axis=0).min())
-        for name, (before, after) in {"length": seconds / counts, "amplitude": microvolts / counts}.items():
-            figures[name] = Figure(before, after, after / before - 1, owners)
-    return {name: figure for name, figure in figures.items() if name in kind.figures or not counts.all()}
+    _, density, seconds, microvolts = (tallies / tallies[..., :1]).mean(0).T
+    least = 1 / tallies[:, 0, 0].sum()  # one waveform in all that was searched
+    before, after = density
+    figures = {"density": Figure(before, after, (after - before) / max(before, least), len(tallies))}
+    if not density.all():
+        return figures
+    owners = int(np.count_nonzero(counts, axis=0).min())
+    for name, (before, after) in {"length": seconds / density, "amplitude": microvolts / density}.items():
+        figures[name] = Figure(before, after, after / before - 1, owners)
+    return {name: figures[name] for name in kind.figures}
 
 
 def figures_of_kurtosis(logarithms: np.ndarray) -> dict[str, Figure]:
