@@ -32,10 +32,11 @@ def command(folder: Path | None, **given: Any) -> None:
         raise InputError(f"{folder}: is not empty. Give the demo a new folder.")
     source, target = folder / "simulated", folder / "released"
     with progress_bar() as progress:
-        write_demo(source)
+        write_demo(source, people=60, seconds=20, groups=True)
         outcome = release_dataset(source, target, progress=progress, **workers_from(given))
     places = [
         f"Simulated dataset, with planted names: {source}",
+        "Planted in it: slower alpha in patients, stronger alpha with eyes closed, no effect of age or sex.",
         f"Release: {target}",
         f"Open the report in a browser: {target / 'derivatives' / 'eeganon' / 'report.html'}",
     ]

@@ -1,7 +1,7 @@
 """Simulate people whose EEG differs as real people's does: in alpha peak, 1/f slope and spatial mixing."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,11 +9,21 @@ from eeganon.data.recording import ArraySource, Channel, Person, Recording
 
 # Positions on a flattened head: x to the right, y to the nose.
 SITES = {
-    "Fp1": (-0.31, 0.95), "Fp2": (0.31, 0.95), "F3": (-0.4, 0.52), "F4": (0.4, 0.52),
-    "C3": (-0.5, 0.0), "C4": (0.5, 0.0), "Pz": (0.0, -0.5), "Cz": (0.0, 0.0),
-    "T7": (-1.0, 0.0), "T8": (1.0, 0.0), "O1": (-0.31, -0.95), "O2": (0.31, -0.95),
-}  # fmt: skip
+    "Fp1": (-0.31, 0.95),
+    "Fp2": (0.31, 0.95),
+    "F3": (-0.4, 0.52),
+    "F4": (0.4, 0.52),
+    "C3": (-0.5, 0.0),
+    "C4": (0.5, 0.0),
+    "Pz": (0.0, -0.5),
+    "Cz": (0.0, 0.0),
+    "T7": (-1.0, 0.0),
+    "T8": (1.0, 0.0),
+    "O1": (-0.31, -0.95),
+    "O2": (0.31, -0.95),
+}
 TASKS = ("eyesopen", "eyesclosed")
+_PATIENTS_SLOWING = 1.3  # hertz
 
 
 @dataclass(frozen=True)
@@ -34,18 +44,25 @@ def simulate_people(
     sites: Sequence[str] = tuple(SITES),
     tasks: Sequence[str] = TASKS,
     seed: int = 0,
+    groups: bool = False,
 ) -> list[Person]:
-    """One recording for each task. Alpha is stronger in a task whose name has `closed` in it."""
+    """One recording for each task. Alpha is stronger in a task whose name has `closed` in it.
+
+    With `groups`, every second person is a patient, whose alpha is slower. Age and sex have no effect.
+    """
     people = []
     channels, samples = tuple(Channel(site) for site in sites), round(seconds * rate)
     for index in range(count):
         random, label = np.random.default_rng([seed, index]), f"sub-{index + 1:02}"
         brain = _brain(np.array([SITES[site] for site in sites]), random)
+        if patient := groups and index % 2:
+            brain = replace(brain, peak=brain.peak - _PATIENTS_SLOWING)
         recordings = []
         for task in tasks:
             source = ArraySource(_eeg(brain, samples, rate, "closed" in task, random))
             recordings.append(Recording(f"{label}_task-{task}", channels, rate, samples, source, task=task))
         traits = {"age": str(random.integers(19, 75)), "sex": "FM"[random.integers(2)]}
+        traits |= {"group": "patient" if patient else "control"} if groups else {}
         people.append(Person(label, tuple(recordings), traits))
     return people
 

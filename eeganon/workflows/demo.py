@@ -21,6 +21,7 @@ _README = """\
 
 These recordings are simulated by eeganon, and come from nobody. Each simulated person has an alpha peak,
 a 1/f slope and a spatial mixing of their own, and was "recorded" with eyes open and with eyes closed.
+Any patients have slower alpha than the controls. No other column has an effect.
 
 Every name, date and record number here is fictitious. They are planted so that there is something to find.
 """
@@ -35,7 +36,9 @@ class _Identity:
     handedness: str
 
 
-def write_demo(root: Path, people: int = 40, seconds: float = 60, seed: int = 0) -> Path:
+def write_demo(
+    root: Path, people: int = 40, seconds: float = 60, seed: int = 0, *, groups: bool = False
+) -> Path:
     """Write the dataset into `root`, which must be new or empty, and return `root`.
 
     Each person has the tasks `eyesopen` and `eyesclosed`: EDF+, 12 channels, 128 Hz, in whole seconds.
@@ -45,12 +48,16 @@ def write_demo(root: Path, people: int = 40, seconds: float = 60, seed: int = 0)
         raise InputError(f"{root}: already exists. Give a new or empty folder for the simulated dataset.")
     root.mkdir(parents=True, exist_ok=True)
     rows = []
-    for index, person in enumerate(simulate_people(people, seconds=max(1, round(seconds)), seed=seed)):
-        who = _identity(index, int(person.traits["age"]), np.random.default_rng([seed, index, 1]))
+    cohort = simulate_people(people, seconds=max(1, round(seconds)), seed=seed, groups=groups)
+    for index, person in enumerate(cohort):
+        traits = dict(person.traits)
+        if groups:  # of one age band, or the table alone would single many of them out
+            traits["age"] = str(60 + int(traits["age"]) % 10)
+        who = _identity(index, int(traits["age"]), np.random.default_rng([seed, index, 1]))
         _write_person(root / person.label, person, who)
-        traits = (person.traits["age"], person.traits["sex"], who.handedness)
-        rows.append((person.label, *traits, who.name, who.born.isoformat()))
-    header = ("participant_id", "age", "sex", "handedness", "name", "birth_date")
+        traits |= {} if groups else {"handedness": who.handedness}
+        rows.append((person.label, *traits.values(), who.name, who.born.isoformat()))
+    header = ("participant_id", *traits, "name", "birth_date")
     described = {"name": {"Description": "Fictitious"}, "birth_date": {"Description": "Fictitious"}}
     description = {
         "Name": "Simulated resting EEG",

@@ -19,8 +19,8 @@ from eeganon_plugins.anonymisers.surrogate.rotation import along, principal_axes
 from eeganon_plugins.signal.frames import mean_known
 
 _LARGEST_STEP = 1.5  # in log power; leakage from a loud neighbour cannot be corrected away
-_STANDARD_ERRORS = 2.5  # by which a variance must exceed that of sampling
-_INDEPENDENT_SITES = 4  # that a montage is worth, since neighbours move together
+_FALSE_DISCOVERIES = 0.05
+_INDEPENDENT_SITES = 3  # that a montage is worth, since neighbours move together
 _WEAKEST = 0.03
 _STRENGTH_GAINS = np.array([0.4, 1.1], np.float32)  # lagged coupling has a floor of chance, so it moves less
 _SPREAD_GAIN = 0.5  # on a person's own error, which is partly chance and has a floor too
@@ -88,9 +88,19 @@ class _Reliability:
         independent = min(_INDEPENDENT_SITES, total.shape[sites[0]])
 
         def share(ratio: np.ndarray, samples: int) -> np.ndarray:
-            return (1 - 1 / ratio) * (np.log(ratio) > _STANDARD_ERRORS * (4 / samples) ** 0.5)
+            return (1 - 1 / ratio) * np.array([_discovered(own, samples) for own in ratio])
 
         self._shares = np.maximum(share(together, people * independent), share(total / error, people))
 
     def weigh(self, values: np.ndarray, power: float) -> np.ndarray:
         return along(along(values, 1, self._axes.T) * self._shares**power, 1, self._axes)
+
+
+def _discovered(ratios: np.ndarray, samples: int) -> np.ndarray:
+    """Which ratios of variances exceed one, by F tests and the rule of Benjamini and Hochberg."""
+    from scipy.special import fdtri
+
+    ordered = np.sort(ratios, None)[::-1]
+    ranks = np.unique(np.geomspace(1, ratios.size, 30).astype(int))
+    passed = ranks[ordered[ranks - 1] > fdtri(samples, samples, 1 - _FALSE_DISCOVERIES * ranks / ratios.size)]
+    return ratios >= (ordered[passed[-1] - 1] if len(passed) else np.inf)
