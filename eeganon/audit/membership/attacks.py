@@ -61,7 +61,9 @@ def _tests(
     if view.known.ndim > 2:
         yield "variances", cache(partial(likelihood, view))
     if known and released:
-        yield "runs", cache(partial(_runs, known, released, len(view.known)))
+        runs = cache(partial(_runs, known, released, len(view.known)))
+        yield "closest runs", lambda cohort: runs(cohort)[:, 0]
+        yield "usual runs", lambda cohort: runs(cohort)[:, 1]
 
 
 def _runs(
@@ -69,8 +71,8 @@ def _runs(
 ) -> np.ndarray:
     """Whoever has no segments gets the mean of the others."""
     if not (pool := [released[person] for person in cohort if person in released]):
-        return np.zeros(people)
+        return np.zeros((people, 2))
     found = closeness(list(known.values()), np.vstack(pool))
-    scores = np.full(people, found.mean())
+    scores = np.tile(found.mean(0), (people, 1))
     scores[list(known)] = found
     return scores

@@ -61,6 +61,7 @@ class Levels(Feature):
 
     name = "levels"
     audits: ClassVar = {"standard": ("dynamics", "spread", "contrast")}
+    membership = ("means", "segments")
 
     def extract(self, segments: Segments) -> np.ndarray:
         spectra = welch(segments)
