@@ -64,7 +64,8 @@ def _score_rows(checks: list[dict[str, Any]]) -> Iterator[Sequence[str]]:
     for check in checks:
         for scores in (check, *check["also"]):
             if scores["original"] is not None:
-                yield check["check"], *(number(scores[side]) for side in sides), _outcome(scores)
+                title = check["check"] if scores is check else f"  {scores['question']}"
+                yield title, *(number(scores[side]) for side in sides), _outcome(scores)
 
 
 def _outcome(scores: dict[str, Any]) -> str:

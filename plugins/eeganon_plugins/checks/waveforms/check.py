@@ -49,7 +49,7 @@ _WAKING = {  # a detector, and how the names of the sites that suit it begin, th
 _SLEEPING = {SPINDLES: detectors.spindles, SLOW_WAVES: detectors.slow_waves}
 _SEARCHED_STAGES = (STAGES.index("N2"), STAGES.index("N3"))
 _PEOPLE_SHOWN = 8  # besides the sleepers; each example comes from the one who has most of its kind
-_SECONDS_SHOWN = 4
+_SECONDS_SHOWN, _BAND_SHOWN = 4, (0.3, 30)  # the band is in hertz
 
 
 @dataclass(frozen=True)
@@ -167,7 +167,7 @@ def _example(kind: Kind, person: str, sides: Sequence[Detected]) -> dict[str, An
         source = side if len(side.middles) else sides[0]
         middle = source.middles[np.argsort(source.microvolts)[len(source.middles) // 2]]
         start = np.clip(middle - size // 2, 0, len(side.trace) - size)
-        example[name] = side.trace[start : start + size].astype(np.float32)
+        example[name] = detectors.band_passed(side.trace[start : start + size], _BAND_SHOWN, side.rate)
     return example | {"found": bool(len(sides[1].middles))}
 
 

@@ -18,7 +18,7 @@ _BLINK_HEIGHT = 5  # robust standard deviations, which Gaussian noise of any siz
 _BLINK_SECONDS = (0.05, 0.5)  # at half of its height
 _BLINK_GAP = 0.5  # seconds; a lower peak this near is the same blink, or the filter's echo of it
 _LONGEST_SEARCH = 3 * 3600  # seconds; YASA's spindle detector takes 80 MB for each hour
-_LOWEST_HERTZ = 1  # for kurtosis, which drift would hide
+_KURTOSIS_BAND = (1, 30)  # hertz; drift and mains hum would hide heavy tails
 _STILL = 1e-3  # microvolts; a channel that varies less is flat
 
 
@@ -38,7 +38,7 @@ def alpha_bursts(windows: np.ndarray, rate: float) -> Detected:
     """Where the envelope of alpha stays well above its median in the window. Takes windows x samples."""
     from scipy.signal import hilbert
 
-    envelope = np.abs(hilbert(_band_passed(windows, BANDS["alpha"], rate)))
+    envelope = np.abs(hilbert(band_passed(windows, BANDS["alpha"], rate)))
     inside = envelope > np.maximum(_BURST_HEIGHT * np.median(envelope, 1, keepdims=True), _STILL)
     inside[:, [0, -1]] = False  # so that no burst runs on into the next window
     starts, stops = np.flatnonzero(np.diff(inside.ravel())).reshape(-1, 2).T + 1
@@ -52,7 +52,7 @@ def blinks(windows: np.ndarray, rate: float) -> Detected:
     from scipy.signal import find_peaks
     from scipy.stats import median_abs_deviation
 
-    slow = _band_passed(windows, _BLINK_BAND, rate).ravel()
+    slow = band_passed(windows, _BLINK_BAND, rate).ravel()
     middles, found = find_peaks(
         np.abs(slow),
         height=_BLINK_HEIGHT * max(median_abs_deviation(slow, scale="normal"), _STILL),
@@ -65,7 +65,7 @@ def blinks(windows: np.ndarray, rate: float) -> Detected:
 
 def log_kurtosis(windows: np.ndarray, rate: float) -> np.ndarray:
     """Of each window and channel, along the last axis. It is not a number where the signal is flat."""
-    squares = _band_passed(windows, (_LOWEST_HERTZ, np.inf), rate) ** 2
+    squares = band_passed(windows, _KURTOSIS_BAND, rate) ** 2
     variance = squares.mean(-1)
     variance[variance < _STILL**2] = np.nan
     return np.log((squares**2).mean(-1) / variance**2)
@@ -105,7 +105,7 @@ def _in_windows(
     return Detected(windows.ravel(), rate, windows.size / rate / 60, middles, samples / rate, microvolts)
 
 
-def _band_passed(windows: np.ndarray, band: tuple[float, float], rate: float) -> np.ndarray:
+def band_passed(windows: np.ndarray, band: tuple[float, float], rate: float) -> np.ndarray:
     from scipy.signal import sosfiltfilt
 
     centred = windows - windows.mean(-1, keepdims=True)
