@@ -62,7 +62,8 @@ def pictures_of_one_person(details: dict[str, Any]) -> Iterator[Picture]:
     if examples := details.get("examples"):
         yield draw(
             "Typical waveforms",
-            "Of each kind, the one of median amplitude in one person, from 0.3 to 30 Hz. Each row has one scale. "
+            "Of each kind, the one of median amplitude in one person, from 0.3 to 30 Hz. "
+            "Each row has one scale. "
             "Look for waves of the same shape and size. They need not be the same moment.",
             partial(_examples, examples),
             (4.4, 0.6 + 1.1 * len(examples)),
