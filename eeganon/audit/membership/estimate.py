@@ -75,7 +75,7 @@ def _finalist(
     shares = wins + losses - losses.mean(1, keepdims=True)
     favoured = np.array([outcome.attack == WEIGHTED_FUSION for outcome in outcomes])
     chosen, held_out = _chosen_on_others(shares, favoured, random)
-    auc, attack = float(held_out.mean().clip(0, 1)), outcomes[np.bincount(chosen).argmax()].attack
+    auc, attack = float(held_out.mean().clip(0, 1)), outcomes[int(np.bincount(chosen).argmax())].attack
     rate = float(_chosen_on_others(found, favoured, random)[1].mean())
     guessing = abs(shares.mean(1) - 0.5).argsort()[: math.ceil(_GUESSING_SHARE * len(shares))]
     spread, usual = (_CROSS_VALIDATED * np.sqrt(shares.var(1)[rows].mean()) for rows in (chosen, guessing))

@@ -110,7 +110,9 @@ def _joiner(features: Sequence[Feature], training: Sequence[_Profiles]) -> Calla
     ]
 
     def join(profiles: _Profiles) -> Profile:
-        parts = [step(p.flat).reshape(p.values.shape) for step, p in zip(steps, profiles, strict=True)]
+        parts: list[np.ndarray] = [
+            step(p.flat).reshape(p.values.shape) for step, p in zip(steps, profiles, strict=True)
+        ]
         if len({part.shape[:-1] for part in parts}) > 1:
             parts = [part.reshape(len(part), -1) for part in parts]
         return replace(profiles[0], values=np.concatenate(parts, -1))

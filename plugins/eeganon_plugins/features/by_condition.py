@@ -6,13 +6,12 @@ from collections import Counter
 import numpy as np
 
 from eeganon import Feature, Profile, Segments
+from eeganon_plugins.signal.bands import POWER_EDGES
 from eeganon_plugins.signal.memory import once_each
 from eeganon_plugins.signal.montages import evenly
 from eeganon_plugins.signal.spectra import ROUNDING_FLOOR, TINY, band_starts
 
-# Lower edges in hertz, as `surrogate` has them.
-_POWER_EDGES = (0, 1, 4, 8, 13, 18, 30, 45, 65)
-_COHERENCY_EDGES = (1, 2.5, 4, 6, 8, 9.5, 11, 13, 18, 30, 45, 65)
+_COHERENCY_EDGES = (1, 2.5, 4, 6, 8, 9.5, 11, 13, 18, 30, 45, 65)  # hertz; as `surrogate` draws it
 _TOP_HERTZ = 100  # faster recordings would otherwise be mostly amplifier noise
 _RIDGE = 0.05  # on the diagonal, since coherency has no logarithm if a channel is a sum of others
 _MOST_CHANNELS = 72  # the values grow with the square of the channels, and the work with the cube
@@ -48,7 +47,7 @@ class ConditionSpectrum(_ByCondition):
     def _describe(self, coefficients: np.ndarray, hertz: np.ndarray) -> np.ndarray:
         power = np.square(coefficients.real) + np.square(coefficients.imag)
         power += ROUNDING_FLOOR * power.mean((1, 2), keepdims=True) + np.float32(TINY)
-        starts = band_starts(hertz, _POWER_EDGES)
+        starts = band_starts(hertz, POWER_EDGES)
         band_of = np.searchsorted(starts, np.arange(len(hertz)), "right") - 1
         bands = np.add.reduceat(power, starts, -1) / np.bincount(band_of).astype(np.float32)
         return np.log((power / bands[..., band_of]).mean(1)) + np.log(bands).mean(1)[:, band_of]

@@ -5,7 +5,7 @@ from typing import ClassVar
 import numpy as np
 
 from eeganon import Feature, Profile, Segments
-from eeganon_plugins.signal.frames import EDGES
+from eeganon_plugins.signal.bands import POWER_EDGES
 from eeganon_plugins.signal.montages import evenly
 from eeganon_plugins.signal.spectra import log_bands, power_of, welch
 
@@ -13,6 +13,7 @@ _HIGH = tuple(64 * 2 ** (step / 3) for step in range(12))
 _SPECTRUM = (*range(30), *range(30, 48, 2), 49, 52, 55, 59, 62, *_HIGH)  # mains hum gets its own bands
 _FINE = (*np.arange(0, 64, 0.5), *(64 * 2 ** (step / 12) for step in range(48)))
 _LEVELS = (0, 1, 4, 8, 13, 20, 30, 46)
+_MOST_STATE_CHANNELS = 24
 
 
 class Spectrum(Feature):
@@ -69,11 +70,12 @@ class Levels(Feature):
 
 
 class StateLevels(Feature):
-    """Log power in the bands that `surrogate` reads its state from, on up to 16 channels."""
+    """Log power in the bands that `--components` passes the course of, on up to 24 channels."""
 
     name = "state-levels"
     audits: ClassVar = {"standard": ("read-back",)}
 
     def extract(self, segments: Segments) -> np.ndarray:
         spectra = welch(segments)
-        return log_bands(spectra.power[:, evenly(len(segments.channels), 16)], spectra.frequencies, EDGES)
+        rows = evenly(len(segments.channels), _MOST_STATE_CHANNELS)
+        return log_bands(spectra.power[:, rows], spectra.frequencies, POWER_EDGES)

@@ -1,4 +1,4 @@
-"""The attack that knows how `surrogate` works, and reads the state back out of its signals."""
+"""The attack that knows `--components`, and reads a person's own course back out of the signals."""
 
 from collections.abc import Sequence
 from itertools import combinations_with_replacement
@@ -13,22 +13,26 @@ from eeganon_plugins.signal.axes import fit_axes
 _AXES, _CROSSED = 8, 4
 _SLOW = 5  # segments
 _MOST_ROWS = 4000
+_LARGEST_CHANGE = 4  # in log power
+_LEAST_WEIGHT = 0.1
+_LEAST_SPREAD = 1e-3
+_GROUP_SIZE = 20  # figures; the largest groups have so many
 _QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
 
 
 class ReadBack(Model):
-    """Fit the surrogate's axes to a release, and match on whatever its normalising leaves of a person's
-    state.
+    """Fit the surrogate's axes to a release, and match on how a person's band power moves along them.
 
-    That is the decoders' mistakes in each condition, the shape of the slow state, and how the fast axes
-    depend on each other and on the slow ones beyond their covariance.
+    Their scores are made normal before they pass. That leaves their order: their rhythm, and how the axes
+    depend on each other.
     """
 
     name = "read-back"
     informed = True
 
     def summarise(self, profile: Profile) -> Profile:
-        return Profile((profile.values - profile.values.mean(0)).clip(-4, 4), profile.labels, profile.onsets)
+        changes = (profile.values - profile.values.mean(0)).clip(-_LARGEST_CHANGE, _LARGEST_CHANGE)
+        return Profile(changes, profile.labels, profile.onsets)
 
     def fit(self, enrolled: Sequence[Any], clean: Sequence[Any], random: np.random.Generator) -> Any:
         return enrolled
@@ -45,7 +49,7 @@ class ReadBack(Model):
         labels = sorted(set(shared_labels(sides[0])) & set(shared_labels(sides[1])))
         probing, known, early, late = (standardise(by_label(s, labels).reshape(len(s), -1)) for s in sides)
         # The attacker's own recordings show which figures stay the same within a person.
-        weights = (early * late).mean(0).clip(0) + 0.1
+        weights = (early * late).mean(0).clip(0) + _LEAST_WEIGHT
         return cosine(probing * weights, known * weights)
 
 
@@ -72,7 +76,7 @@ def _leftovers(person: Profile, slow_axes: np.ndarray, fast_axes: np.ndarray) ->
     found = {
         "slow shape": np.quantile(slow[:, :_CROSSED], _QUANTILES, axis=0),
         "slow rhythm": np.hstack([slow.std(0), np.diff(slow, axis=0, prepend=slow[:1]).std(0)]),
-        "fast size": np.hstack([np.log(fast.std(0) + 1e-3), np.log((unit**4).mean(0) + 1e-3)]),
+        "fast size": np.log(np.hstack([fast.std(0), (unit**4).mean(0)]) + _LEAST_SPREAD),
         "fast order": unit[1:].T @ unit[:-1] / len(unit),
         "fast triples": unit[:, triples].prod(1).mean(0),
         "fast on slow": np.abs(unit).T @ slow[:, :_CROSSED] / len(unit),
@@ -81,7 +85,4 @@ def _leftovers(person: Profile, slow_axes: np.ndarray, fast_axes: np.ndarray) ->
         rows = person.labels == label
         state = slow[rows]
         found[f"in {label}"] = np.hstack([state.mean(0), state.std(0)[:_CROSSED], fast[rows].std(0)])
-    return {
-        name: np.concatenate([figures.ravel(), np.zeros(20 - figures.size)])
-        for name, figures in found.items()
-    }
+    return {name: np.pad(figures.ravel(), (0, _GROUP_SIZE - figures.size)) for name, figures in found.items()}

@@ -5,6 +5,9 @@ import numpy as np
 from eeganon import BANDS, Segments
 from eeganon_plugins.signal.montages import TOP_HERTZ, top_hertz
 
+# Lower edges in hertz of the bands in which fictional people are drawn, and in which the audit looks.
+POWER_EDGES = (0, 1, 4, 8, 13, 18, 30, 45, 65)
+
 _LOWEST_HERTZ = 1  # below it, a short window shows drift
 SLACK_HERTZ = 0.1  # a rate that is not whole shifts the frequencies a little
 

@@ -8,7 +8,6 @@ import numpy as np
 
 from eeganon import Channel, Person, Recording
 
-EDGES = (0, 2, 4, 6, 8, 10, 13, 16, 20, 25, 30, 38, 46)
 _FARTHEST = 4.0  # from a person's mean, in natural logarithms of power
 
 

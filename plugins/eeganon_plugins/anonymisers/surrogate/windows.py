@@ -7,9 +7,9 @@ from functools import cache, cached_property
 import numpy as np
 
 from eeganon import Recording
+from eeganon_plugins.signal.bands import POWER_EDGES
 
-# Lower edges in hertz. The narrower bands lie within the wider.
-POWER_EDGES = (0, 1, 4, 8, 13, 18, 30, 45, 65)
+# Lower edges in hertz. These narrower bands lie within those of power.
 COUPLING_EDGES = (0, 1, 2.5, 4, 6, 8, 9.5, 11, 13, 18, 30, 45, 65)
 BIN_EDGES = np.concatenate([np.arange(0.5, 65, 0.5), 65 * 1.04 ** np.arange(200)])
 
