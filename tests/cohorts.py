@@ -51,8 +51,13 @@ def spectra(people):
 
 
 def alpha(people):
-    """People x recordings: log power from 8 to 12 Hz at the last channel."""
-    return np.log(np.exp(spectra(people)[:, :, -1, 8:13]).mean(-1))
+    """People x recordings: the mean log power from 8 to 13 Hz at the last channel."""
+
+    def level(recording):
+        power = signal.spectrogram(recording.read()[-1], RATE, "hann", 2 * RATE, RATE)[2]
+        return np.log(power[16:26].mean(0)).mean()
+
+    return np.array([[level(recording) for recording in person.recordings] for person in people])
 
 
 def trial_spectra(person):

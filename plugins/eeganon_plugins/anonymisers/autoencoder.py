@@ -1,4 +1,4 @@
-"""Fictional people whose band power follows a learned code, which an adversary could not read identity from."""
+"""Fictional people whose band power follows a learned code, which was trained to hide identity."""
 
 from collections.abc import Mapping, Sequence
 from functools import partial
@@ -8,8 +8,9 @@ import numpy as np
 from pydantic import Field
 
 from eeganon import Disclosure
+from eeganon_plugins.anonymisers.surrogate.disclosure import Fitted
 from eeganon_plugins.anonymisers.surrogate.dynamics import Axes, principal_axes
-from eeganon_plugins.anonymisers.surrogate.fictional import FictionalPeople, Fitted
+from eeganon_plugins.anonymisers.surrogate.fictional import FictionalPeople
 
 
 class Autoencoder(FictionalPeople):
@@ -40,9 +41,10 @@ class Autoencoder(FictionalPeople):
     def disclose(self, fitted: Fitted) -> Disclosure:
         return self.disclosure(
             fitted,
-            "The signals are synthetic: no sample of the original is left. Each is noise with the spectra, "
-            f"coupling and responses of a fictional person. Its band power follows a code of {self.components} "
-            "numbers, which is read from the real person's EEG moment by moment.",
+            "The signals are synthetic: no sample of the original is left. "
+            "Each is noise with the spectra, coupling and responses of a fictional person. "
+            f"Its band power follows a code of {self.components} numbers, "
+            "which is read from the real person's EEG moment by moment.",
         )
 
 

@@ -41,7 +41,9 @@ class Donor:
         margin = round(MARGIN_SECONDS * grid.hop)
         size = fft.next_fast_len(stop - start + 2 * margin, real=True)
         data = padded(recording, start - margin, start - margin + size)[whitener.channels]
-        data -= np.linspace(data[:, 0], data[:, -1], size, axis=1)  # so that its ends meet
+        data -= data[:, :1] + (data[:, -1:] - data[:, :1]) / size * np.arange(
+            size, dtype=np.float32
+        )  # so that its ends meet
         fade = np.square(np.sin(np.pi / 2 * (np.arange(margin, dtype=np.float32) + 0.5) / margin))
         data[:, :margin] *= fade
         data[:, -margin:] *= fade[::-1]

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from eeganon_plugins.anonymisers.mosaic.donors import Donor
 from eeganon_plugins.anonymisers.mosaic.pools import Kind, Pools, slots_of
 from eeganon_plugins.anonymisers.surrogate.conditions import Schedule
 from eeganon_plugins.anonymisers.surrogate.synthesis import White, sine_window
-from eeganon_plugins.anonymisers.surrogate.windows import grid_of
+from eeganon_plugins.anonymisers.surrogate.windows import Grid, grid_of
 from eeganon_plugins.signal.draws import normal
 from eeganon_plugins.signal.frames import Sites
 
@@ -19,25 +20,49 @@ from eeganon_plugins.signal.frames import Sites
 _OVERLAP = 0.125  # on either side of a join
 _JITTER = 0.75  # of a join within a span, so that joins have no rhythm
 _SLACK = 0.75  # by which a run may be moved, to keep a wave or a burst out of its joins
-_SHIFTS = 7
+_SHIFTS = np.array([3, 2, 4, 1, 5, 0, 6]) / 6  # of the whole slack, from its middle outward
 _BUSY = 1.5  # times the run's median power; quieter places are all alike, or every join would be a dip
+
+
+Samples = Callable[[int, int], np.ndarray]
 
 
 @dataclass(frozen=True, eq=False)
 class Dealer:
+    """`seeds` and `joined` are by a person's label. `joined` loads what `join` made of a short person."""
+
     pools: Pools
     donors: Sequence[Callable[[], Donor]]
     sites: Sites
+    schedules: Mapping[str, Sequence[Schedule]]
+    seeds: Mapping[str, list[int]]
+    joined: Mapping[str, Callable[[], Sequence[np.ndarray]]]
 
-    def __call__(
-        self, person: Person, schedules: Sequence[Schedule], random: np.random.Generator
-    ) -> list[White]:
-        places = Counter(self.pools.places[person.label])
-        return [self._source(*own, places, random) for own in zip(person.recordings, schedules, strict=True)]
+    def __call__(self, person: Person, random: np.random.Generator) -> list[White]:
+        grids, sources = [grid_of(r.rate) for r in person.recordings], self._sources(person)
+        if load := self.joined.get(person.label):
+            sources = [partial(_cut, whole, grid.hop) for whole, grid in zip(load(), grids, strict=True)]
+        return [partial(_frames, *own) for own in zip(sources, grids, strict=True)]
+
+    def join(self, person: Person) -> list[np.ndarray]:
+        """All of a person's runs at once, so that each round of correction need not read them again."""
+        hops = [grid_of(recording.rate).hop for recording in person.recordings]
+        return [
+            source(-hop, recording.samples + 2 * hop).astype(np.float16)
+            for source, recording, hop in zip(self._sources(person), person.recordings, hops, strict=True)
+        ]
+
+    def _sources(self, person: Person) -> list[Samples]:
+        places, random = (
+            Counter(self.pools.places[person.label]),
+            np.random.default_rng(self.seeds[person.label]),
+        )
+        pairs = zip(person.recordings, self.schedules[person.label], strict=True)
+        return [self._source(recording, schedule, places, random) for recording, schedule in pairs]
 
     def _source(
         self, recording: Recording, schedule: Schedule, places: Counter[Kind], random: np.random.Generator
-    ) -> White:
+    ) -> Samples:
         rows, slots = self.sites.rows(recording), slots_of(recording, schedule)
         family, hop = self.pools.families[tuple(rows)], grid_of(recording.rate).hop
         jitter = np.round(random.uniform(-_JITTER, _JITTER, len(slots) - 1) * recording.rate).astype(int)
@@ -66,21 +91,18 @@ class _Joined:
     channels: Mapping[int, int]
     seed: list[int]
 
-    def __call__(self, first: int, stop: int) -> np.ndarray:
-        from scipy import fft
-
-        grid = grid_of(self.recording.rate)
-        overlap, begin, end = max(1, round(_OVERLAP * grid.hop)), (first - 1) * grid.hop, stop * grid.hop
+    def __call__(self, begin: int, end: int) -> np.ndarray:
+        overlap = max(1, round(_OVERLAP * grid_of(self.recording.rate).hop))
         data = np.zeros((len(self.recording.channels), end - begin), np.float32)
         slots = np.flatnonzero((self.edges[:-1] - overlap < end) & (self.edges[1:] + overlap > begin))
-        for slot in sorted(slots, key=lambda n: -1 if (run := self.runs[n]) is None else run[0]):  # by donor
+        for slot in sorted(
+            slots.tolist(), key=lambda n: -1 if (run := self.runs[n]) is None else run[0]
+        ):  # by donor
             start, samples = self.edges[slot] - overlap - begin, self._slot(slot, overlap)
             data[:, max(start, 0) : start + samples.shape[1]] += samples[
                 :, max(-start, 0) : end - begin - start
             ]
-        frames = np.lib.stride_tricks.sliding_window_view(data, 2 * grid.hop, 1)[:, :: grid.hop]
-        spectra = fft.rfft(frames * (sine_window(grid) * grid.hop**-0.5), overwrite_x=True)
-        return np.ascontiguousarray(spectra[..., 1:-1].swapaxes(1, 2))
+        return data
 
     def _slot(self, slot: int, overlap: int) -> np.ndarray:
         size = self.edges[slot + 1] - self.edges[slot] + 2 * overlap
@@ -109,11 +131,23 @@ class _Joined:
         return rows, samples[:, shift : shift + size]
 
 
+def _cut(whole: np.ndarray, hop: int, begin: int, end: int) -> np.ndarray:
+    return whole[:, begin + hop : end + hop].astype(np.float32)
+
+
+def _frames(source: Samples, grid: Grid, first: int, stop: int) -> np.ndarray:
+    from scipy import fft
+
+    data = source((first - 1) * grid.hop, stop * grid.hop)
+    frames = np.lib.stride_tricks.sliding_window_view(data, 2 * grid.hop, 1)[:, :: grid.hop]
+    spectra = fft.rfft(frames * (sine_window(grid) * grid.hop**-0.5), overwrite_x=True)
+    return np.ascontiguousarray(spectra[..., 1:-1].swapaxes(1, 2))
+
+
 def _calmest_shift(samples: np.ndarray, size: int, join: int) -> int:
     """The place nearest the middle at which neither end of the run is busy."""
     sums = np.concatenate([[0], np.square(samples).mean(0).cumsum()])
     power = sums[join:] - sums[:-join]
-    shifts = np.linspace(0, samples.shape[1] - size, _SHIFTS).astype(int)
-    shifts = shifts[np.argsort(abs(np.arange(_SHIFTS) - _SHIFTS // 2), kind="stable")]
+    shifts = (_SHIFTS * (samples.shape[1] - size)).astype(int)
     ends = np.maximum(power[shifts], power[shifts + size - join])
-    return int(shifts[ends.clip(_BUSY * np.median(power)).argmin()])
+    return int(shifts[ends.clip(_BUSY * np.sort(power[::join])[len(power) // join // 2]).argmin()])

@@ -20,11 +20,10 @@ Kind = tuple[int, float, int]
 
 @dataclass(frozen=True, eq=False)
 class Pools:
-    """`runs` has rows of donor, recording, middle sample and the span's first sample and stop, in random order.
+    """`runs` has rows of donor, recording, middle sample, and the span's start and stop, in random order.
 
-    `places` gives, by a person's label, the position in each pool at which their share begins. `sites` are
-    those of a family that enough donors have. `short` counts the runs that are needed, by whether there is
-    no pool for them.
+    `places` gives, by a person's label, where in each pool their share begins. `sites` are those of a family
+    that enough donors have. `short` counts the runs that are needed, by whether they lack a pool.
     """
 
     runs: Mapping[Kind, np.ndarray]
@@ -81,7 +80,7 @@ def pool_cohort(
     short = Counter[bool]()
     for kind, count in taken.items():
         short[kind not in runs] += count
-    having = alive.any(1)
+    having = alive.sum(1) > 0
     usable = [
         frozenset(np.flatnonzero(having[sorted(own)].sum(0) >= FEWEST_PEOPLE).tolist()) for own in members
     ]
@@ -106,7 +105,8 @@ def _families(people: Sequence[Person], sites: Sites) -> tuple[dict[tuple[int, .
         for recording in person.recordings:
             users[tuple(sites.rows(recording))].add(number)
     heads: list[set[int]] = []
-    families, members = {}, defaultdict(set)
+    families: dict[tuple[int, ...], int] = {}
+    members: dict[int, set[int]] = defaultdict(set)
     for rows in sorted(users, key=lambda rows: -len(users[rows])):
         alike = (n for n, head in enumerate(heads) if 2 * len(head & set(rows)) > len(head | set(rows)))
         families[rows] = next(alike, len(heads))

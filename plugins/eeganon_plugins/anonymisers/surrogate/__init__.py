@@ -1,4 +1,4 @@
-"""A new cohort of people who do not exist, on whom a study finds what it would have found on the real ones."""
+"""People who do not exist, on whom a study finds what it would have found on the real ones."""
 
 from eeganon_plugins.anonymisers.surrogate.method import Surrogate
 

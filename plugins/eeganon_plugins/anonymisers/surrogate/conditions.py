@@ -59,7 +59,8 @@ def label_people(people: Sequence[Person], columns: Sequence[str]) -> list[list[
     having = Counter(
         label
         for person in people
-        for label in {item.label for r in person.recordings for item in (*events[r], *spans[r])}
+        for label in {e.label for r in person.recordings for e in events[r]}
+        | {span.label for r in person.recordings for span in spans[r]}
     )
 
     def rename(label: str) -> str:

@@ -2,8 +2,8 @@
 
 Each person's level is corrected, and so is the cohort's fit of each contrast, which would otherwise have
 fresh sampling error on top of the original's. A person's own contrasts keep the sampling error of their own
-noise. Of the real people's differences in a contrast, only the share that goes beyond such error is added.
-Sampling error that is dealt to another person does not suit their noise, and a decoder takes it for an effect.
+noise. Of the real people's differences in a contrast, only the share that goes beyond such error is added:
+another person's sampling error does not suit this person's noise, and a decoder takes it for an effect.
 """
 
 from collections.abc import Mapping
@@ -74,9 +74,9 @@ class Correction:
 
 
 class _Reliability:
-    """The share of a contrast's variance between people that sampling does not explain, where that is clear.
+    """The share of a contrast's variance between people that sampling clearly does not explain.
 
-    It is found along the principal axes of the conditions, so that a true contrast does not carry a null one.
+    This is judged along the principal axes of the conditions, so that a true contrast carries no null one.
     """
 
     def __init__(self, dealt: np.ndarray, sampling: Regression, *, pairs: bool) -> None:
@@ -88,6 +88,7 @@ class _Reliability:
         independent = min(_INDEPENDENT_SITES, total.shape[sites[0]])
 
         def share(ratio: np.ndarray, samples: int) -> np.ndarray:
+            ratio = ratio.clip(1e-9, 1e9)
             return (1 - 1 / ratio) * np.array([_discovered(own, samples) for own in ratio])
 
         self._shares = np.maximum(share(together, people * independent), share(total / error, people))

@@ -9,7 +9,7 @@ _LARGEST_SCALE = 0.7  # as a logarithm
 
 
 def logarithm_of(products: np.ndarray) -> np.ndarray:
-    """From sums of products. The real part is symmetric and the imaginary antisymmetric: the sum holds both."""
+    """From sums of products. Its symmetric real part and antisymmetric imaginary part are added up."""
     from scipy.linalg.lapack import cheevd  # NumPy's `eigh` works in double precision, at half the speed
 
     sizes = np.sqrt(products.diagonal(axis1=1, axis2=2).real)

@@ -24,7 +24,7 @@ class Design:
     _fits: dict[bytes, tuple[np.ndarray, list[str]]] = field(default_factory=dict)
 
     def fit(self, who: np.ndarray) -> tuple[np.ndarray, list[str]]:
-        """For a mask of people, return an orthonormal basis, intercept first, and the columns that it holds."""
+        """For a mask of people: an orthonormal basis, intercept first, and the columns that it holds."""
         if who.tobytes() not in self._fits:
             self._fits[who.tobytes()] = self._fit(np.flatnonzero(who))
         return self._fits[who.tobytes()]
@@ -71,7 +71,7 @@ def _terms(cells: Sequence[str]) -> Iterator[np.ndarray]:
 
 
 def _microaggregated(values: np.ndarray) -> np.ndarray:
-    """Merge neighbouring values until enough people share each, and centre them. Unknown counts as average."""
+    """Merge neighbouring values until enough people share each, and centre them. Unknown is average."""
     groups: list[list[float]] = [[]]
     for value, count in zip(*np.unique(values[~np.isnan(values)], return_counts=True), strict=True):
         if len(groups[-1]) >= FEWEST_PEOPLE:

@@ -15,7 +15,7 @@ from eeganon_plugins.anonymisers.surrogate.synthesis import Synthetic, White, co
 from eeganon_plugins.anonymisers.surrogate.windows import grid_of
 from eeganon_plugins.signal.frames import Sites
 
-Whites = Callable[[Person, Sequence[Schedule], np.random.Generator], Sequence[White]]
+Whites = Callable[[Person, np.random.Generator], Sequence[White]]
 """Gives each of a person's recordings its white source."""
 
 
@@ -45,7 +45,7 @@ class Fiction:
     def replacing(self, person: Person) -> Person:
         """The same seed gives the same noise. None of the person's samples is read, unless axes pass."""
         model, random, made = self.model(), np.random.default_rng(self.seed), list(person.recordings)
-        whites = model.whites(person, self.schedules, random)
+        whites = model.whites(person, random)
         for positions in by_montage(person):
             first, schedules = made[positions[0]], [self.schedules[position] for position in positions]
             rows, grid = model.sites.rows(first), grid_of(first.rate)

@@ -1,9 +1,9 @@
 """What the methods that write fictional people share: their options, their steps and what they disclose."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import ClassVar, Literal
 
 import numpy as np
 from pydantic import Field
@@ -11,41 +11,26 @@ from pydantic import Field
 from eeganon import Anonymiser, Cohort, CommaList, Disclosure, InputError, Person, Recording
 from eeganon_plugins.anonymisers.surrogate.conditions import label_people
 from eeganon_plugins.anonymisers.surrogate.design import FEWEST_PEOPLE, Design, design_of
+from eeganon_plugins.anonymisers.surrogate.disclosure import MONTAGE, Fitted, by_construction, warnings_of
 from eeganon_plugins.anonymisers.surrogate.dynamics import Axes, principal_axes, shares_of_scales
-from eeganon_plugins.anonymisers.surrogate.fiction import Fiction, Model, Whites
+from eeganon_plugins.anonymisers.surrogate.fiction import Model, Whites
 from eeganon_plugins.anonymisers.surrogate.fitting import invent, replacement
 from eeganon_plugins.anonymisers.surrogate.scheduling import schedule_cohort, without_conditions
 from eeganon_plugins.anonymisers.surrogate.survey import Survey, Surveyor
 from eeganon_plugins.anonymisers.surrogate.synthesis import noises
-from eeganon_plugins.anonymisers.surrogate.template import ENOUGH_PEOPLE
 from eeganon_plugins.anonymisers.surrogate.windows import COUPLING_EDGES, grid_of
 from eeganon_plugins.signal.frames import Sites
 
-_MONTAGE = "\0montage"
 _BATCH_VALUES = 2**26  # of descriptions in memory at once; the rotation needs a few times as much
 _BATCH_PEOPLE = 20, 500
 _CONDITIONS = 8, 48  # the most, for very many channels and for few
 _PERSON_VALUES = 2**22
 
 
-@dataclass(eq=False)
-class Fitted:
-    """`people` loads each fictional person by the real label. The rest is for the disclosure."""
-
-    people: dict[str, Callable[[], Fiction]] = field(default_factory=dict)
-    batches: int = 0
-    kept_columns: Counter[str] = field(default_factory=Counter)
-    varying_columns: set[str] = field(default_factory=set)
-    states: bool = False
-    responses: bool = False
-    merged: int = 0
-    warnings: list[str] = field(default_factory=list)
-
-
 class FictionalPeople(Anonymiser):
     """Describe each person in each condition, deal the differences between people anew, and synthesise."""
 
-    waveforms = "none"
+    waveforms: ClassVar[Literal["own", "borrowed", "none"]] = "none"
     fictional = True
 
     conditions: bool = Field(True, description="Keep the effects of tasks, sessions, trial types and stages.")
@@ -62,7 +47,7 @@ class FictionalPeople(Anonymiser):
         for column in self.event_columns:
             if not any(column in e.columns for p in people for r in p.recordings for e in r.events):
                 raise InputError(
-                    f"events.tsv: {self.name}.event_columns names {column}, which the release would not hold. "
+                    f"events.tsv: {self.name}.event_columns names {column}, which is not released. "
                     f"Check its spelling, or release it with --keep column:{column}."
                 )
         for column in self.named_columns():
@@ -135,8 +120,8 @@ class FictionalPeople(Anonymiser):
         def montage(person: Person) -> str:
             return repr(sorted({(r.rate, *sorted(c.site for c in r.channels)) for r in person.recordings}))
 
-        rows = [{**person.traits, _MONTAGE: montage(person)} for person in people]
-        return design_of(rows, [*self.named_columns(), _MONTAGE])
+        rows = [{**person.traits, MONTAGE: montage(person)} for person in people]
+        return design_of(rows, [*self.named_columns(), MONTAGE])
 
     def prepare(
         self, person: Person, fitted: Fitted, random: np.random.Generator
@@ -149,47 +134,7 @@ class FictionalPeople(Anonymiser):
         size = grid_of(recording.rate).chunk(len(recording.channels))
         return (prepared[recording].read(start, start + size) for start in range(0, recording.samples, size))
 
-    def disclosure(self, fitted: Any, description: str, *warnings: str) -> Disclosure:
-        kept = [name for name, count in fitted.kept_columns.items() if count == fitted.batches]
-        kept, lost = (
-            [n for n in names if n != _MONTAGE]
-            for names in (kept, sorted(fitted.varying_columns - set(kept)))
-        )
-        kept = [self.keep_group if name in self.named_columns() else name for name in kept]
-        built = [
-            "The people are fictional. Their means, effects and standard errors are those of the real cohort, "
-            "so the release repeats its findings and is no replication of them.",
-            "Kept by construction: spectra, coupling between channels and how much band power varies"
-            + (
-                ", by task, session, trial type and stage"
-                if self.conditions
-                else ", but no effect of a condition"
-            )
-            + ("; average evoked responses" if fitted.responses else "")
-            + (f"; and their dependence on the columns {', '.join(kept)}." if kept else "."),
-            "Not kept: any person's own values, links to other data about them, interactions between columns, "
-            "trends within a condition, differences between runs, and single trials' links to behaviour. "
-            "The cohort's mean level is moved by about one and a half standard errors; differences are not.",
-        ]
-        if lost:
-            built.append(
-                f"Too few people share the values of {', '.join(lost)}, so effects of these are lost."
-            )
-        if fitted.states:
-            built.append(
-                "Long stretches with no shared label were divided into states of the cohort, in epochs of 30 s. "
-                "Each person's sequence of states passes, as a hypnogram would."
-            )
-        said = [*warnings, *dict.fromkeys(fitted.warnings)]
-        if fitted.merged:
-            said.append(
-                f"The {fitted.merged} rarest conditions or responses were each written as the nearest other one, "
-                "so effects among them are lost. Release fewer tasks or sessions at a time to keep them."
-            )
-        if len(fitted.people) < ENOUGH_PEOPLE:
-            said.append(
-                f"The cohort has fewer than {ENOUGH_PEOPLE} people, so its averages could give a member away. "
-                "They were moved toward a generic template, and are less like the original. "
-                f"With fewer than {FEWEST_PEOPLE} people, no effect is kept."
-            )
-        return Disclosure(description, tuple(said), tuple(built))
+    def disclosure(self, fitted: Fitted, description: str, *warnings: str) -> Disclosure:
+        names = dict.fromkeys(self.named_columns(), self.keep_group)
+        built = by_construction(fitted, names, conditions=self.conditions)
+        return Disclosure(description, (*warnings, *warnings_of(fitted)), tuple(built))

@@ -7,8 +7,9 @@ import numpy as np
 from pydantic import Field
 
 from eeganon import Disclosure
+from eeganon_plugins.anonymisers.surrogate.disclosure import Fitted
 from eeganon_plugins.anonymisers.surrogate.dynamics import Axes, principal_axes
-from eeganon_plugins.anonymisers.surrogate.fictional import FictionalPeople, Fitted
+from eeganon_plugins.anonymisers.surrogate.fictional import FictionalPeople
 
 
 class Surrogate(FictionalPeople):
@@ -29,15 +30,16 @@ class Surrogate(FictionalPeople):
 
     def disclose(self, fitted: Fitted) -> Disclosure:
         description = (
-            "The signals are synthetic: no sample of the original is left. Each is noise with the spectra, "
-            "coupling and responses of a fictional person, who was drawn from the statistics of the whole cohort."
+            "The signals are synthetic: no sample of the original is left. "
+            "Each is noise with the spectra, coupling and responses of a fictional person, "
+            "who was drawn from the statistics of the whole cohort."
         )
         if not self.components:
             return self.disclosure(fitted, description)
         return self.disclosure(
             fitted,
             description,
-            f"With --components {self.components}, that many axes of each person's own band power over time pass. "
-            "The release is then not protected by construction: whoever holds the same recording can match it, "
-            "and a person's rhythm may show in another.",
+            f"With --components {self.components}, each person's own band power over time passes. "
+            "The release is then not protected by construction: "
+            "whoever holds the same recording can match it, and a person's rhythm may show in another.",
         )

@@ -37,7 +37,8 @@ def schedule_cohort(
 ) -> Schedules:
     shared = shared_conditions([(p.recording, p.stretches) for p in own] for own in labelled)
     open_ones = [[unexplained(part, shared) for part in own] for own in labelled]
-    written = described = [[part.stretches for part in own] for own in labelled]
+    written = described = [[list(part.stretches) for part in own] for own in labelled]
+    in_states = False
     if any(stretches for own in open_ones for stretches in own):
         visits = {c[1:] for own in open_ones for stretches in own for *_, c in stretches} & {
             c[1:] for c in shared
@@ -53,8 +54,6 @@ def schedule_cohort(
         used = {nearest(c, offered) for own in written for stretches in own for *_, c in stretches}
         labelled_ones, shared = shared, [c for number, c in enumerate(offered) if number in used]
         in_states = not set(shared) <= set(labelled_ones)
-    else:
-        in_states = False
     responses = shared_responses(labelled)
     catalogue = Catalogue(tuple(shared[:most]), tuple(responses[:_MOST_RESPONSES]))
     by_person = {
@@ -67,7 +66,7 @@ def schedule_cohort(
 def _with_states(
     stretches: Sequence[Stretch], open_ones: Sequence[Stretch], states: Sequence[Stretch]
 ) -> tuple[list[Stretch], list[Stretch]]:
-    """What to write, and what to describe. States are described in everybody, so that each has many people."""
+    """What to write, and what to describe. States are described in everybody, so that each has enough."""
     if not states:
         return list(stretches), list(stretches)
     kept = sorted(set(stretches) - set(open_ones))

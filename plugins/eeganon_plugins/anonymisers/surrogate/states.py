@@ -1,4 +1,4 @@
-"""Divide long stretches that have no shared label into states of the cohort, as a hypnogram divides a night."""
+"""Divide long stretches that have no shared label into states, as a hypnogram divides a night."""
 
 import warnings
 from collections.abc import Mapping, Sequence
@@ -24,7 +24,7 @@ _EPOCHS_A_PERSON = 200  # from which the states are learnt
 
 
 def epochs_of(stretches: Sequence[Stretch], rate: float) -> list[Stretch]:
-    epochs = []
+    epochs: list[Stretch] = []
     for start, stop, condition in stretches:
         if stop - start >= LONGEST_TRIAL * rate:
             count = round((stop - start) / rate / _EPOCH_SECONDS)

@@ -3,7 +3,7 @@
 Frame `t` is centred on sample `t * hop`. Any range can be read, and gives the same samples each time.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -58,7 +58,7 @@ def white_noise(channels: int, grid: Grid, random: np.random.Generator) -> White
     return draw
 
 
-def noises(person: Person, schedules: Sequence[Schedule], random: np.random.Generator) -> list[White]:
+def noises(person: Person, random: np.random.Generator) -> list[White]:
     return [white_noise(len(r.channels), grid_of(r.rate), random) for r in person.recordings]
 
 

@@ -20,7 +20,7 @@ _SILENCE = -120.0  # log power
 
 @dataclass(frozen=True, eq=False)
 class Template:
-    """For each of a `Portrait`'s arrays, the generic values and the step from the cohort's mean toward them."""
+    """For each table of a `Portrait`, the generic values, and the cohort's step toward them."""
 
     generic: tuple[np.ndarray, ...]
     shifts: tuple[np.ndarray, ...]
