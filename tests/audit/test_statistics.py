@@ -29,6 +29,7 @@ def null_cohort(seed):
     ]
 
 
+@pytest.mark.usefixtures("spectral_attacks")
 def test_null_cohorts_beat_luck_about_one_time_in_twenty(workers):
     """Hits are whole people, so their luck is passed a little less often. The error rate's is finer."""
     hits = errors = reached = 0

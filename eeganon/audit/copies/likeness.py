@@ -68,8 +68,8 @@ def _coherence(one: np.ndarray, other: np.ndarray) -> float:
     if one.shape != other.shape or len(one) < _FEWEST_CELLS_FOR_COHERENCE:
         return 0
     first, second = fft.rfft(one), fft.rfft(other)
-    powers = [np.vecdot(side, side, axis=0).real + _LEAST_POWER for side in (first, second)]
-    return float(np.median(abs(np.vecdot(first, second, axis=0)) ** 2 / np.prod(powers, 0), 1).max())
+    powers = [np.square(abs(side)).sum(0) + _LEAST_POWER for side in (first, second)]
+    return float(np.median(abs((first * second.conj()).sum(0)) ** 2 / np.prod(powers, 0), 1).max())
 
 
 def _reaches(correlations: np.ndarray, cells: int, limit: float) -> bool:
