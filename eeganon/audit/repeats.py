@@ -18,7 +18,7 @@ from eeganon.audit.linkage import Linkage
 from eeganon.audit.luck import EVERY, STRICT, Among, lower_luck, stacked, upper_luck
 from eeganon.audit.verdict import HIGH
 
-_FEWEST_PEOPLE = 10  # among fewer, blind guessing comes too near the limit of a fifth
+_FEWEST_PEOPLE = 12  # luck then stays just below a fifth; among fewer, more keys would decide nothing
 _GUESSES = 120  # people x keys; an interval from so many guesses at chance ends below a fifth
 _FEWEST_KEYS = 2
 _WELL_BELOW_HIGH = 0.15  # an attack may miss a few of a leaked fifth
