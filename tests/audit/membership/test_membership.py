@@ -41,6 +41,18 @@ class Average(Noise):
         yield coloured(prepared, recording.samples, random)
 
 
+class GroupAverage(Average):
+    """Gives everybody the mean spectrum of their group, if five share it."""
+
+    def fit(self, cohort, random):
+        groups = {person.traits["group"] for person in cohort.people}
+        parts = {group: [p for p in cohort.people if p.traits["group"] == group] for group in groups}
+        return {group: Average().fit(cohort.part(part), random) for group, part in parts.items()}
+
+    def prepare(self, person, fitted, random):
+        return fitted[person.traits["group"]]
+
+
 class Patchwork(Noise):
     """Fills each recording with runs of 4 s from anybody in the cohort, which it colours anew."""
 
@@ -121,6 +133,12 @@ def test_the_mean_of_a_cohort_gives_its_members_away_though_no_file_is_theirs(as
     result = assess(people[:count], Average())
     assert (result.target, result.cohort) == ("simulated", cohort)
     assert result.interval[0] > 0.7
+
+
+def test_groups_that_are_too_small_in_a_third_are_attacked_at_nearly_their_size(assess, people):
+    grouped = [replace(person, traits={"group": "abc"[n % 3]}) for n, person in enumerate(people[:21])]
+    result = assess(grouped, GroupAverage())
+    assert (result.cohort, result.interval[0] > 0.7) == (16, True)
 
 
 @pytest.mark.parametrize("noise", [(0, 0.5), (0.5, 1)])
