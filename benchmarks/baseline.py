@@ -9,24 +9,25 @@ import mne
 import numpy as np
 from mne_bids import find_matching_paths, read_raw_bids, write_raw_bids
 
+_LOWEST_BIN = 26  # 13 Hz, in segments of 2 s
 
-def band_noise(data: np.ndarray, rate: float, random: np.random.Generator) -> np.ndarray:
-    size = round(2 * rate)
-    whole = data.shape[1] // size * size
-    spectrum = np.fft.rfft(data[:, :whole].reshape(len(data), -1, size))
-    chosen = np.fft.rfftfreq(size, 1 / rate) >= 13
-    spectrum[..., chosen] *= 1 + 0.5 * random.standard_normal(spectrum[..., chosen].shape)
-    data[:, :whole] = np.fft.irfft(spectrum, size).reshape(len(data), -1)
-    return data
+
+def add_band_noise(raw: mne.io.BaseRaw, random: np.random.Generator) -> None:
+    size, channels = round(2 * raw.info["sfreq"]), len(raw.ch_names)
+    stop = raw.n_times - raw.n_times % size
+    spectrum = np.fft.rfft(raw.get_data(stop=stop).reshape(channels, -1, size))
+    chosen = spectrum[..., _LOWEST_BIN:]
+    chosen *= random.normal(1, 0.5, chosen.shape)
+    raw[:, :stop] = np.fft.irfft(spectrum, size).reshape(channels, -1)
 
 
 def main(source: str, target: str) -> None:
     mne.set_log_level("ERROR")
     random = np.random.default_rng(0)
     for path in find_matching_paths(source, suffixes="eeg", extensions=".edf"):
-        raw = read_raw_bids(path).load_data()
-        raw.apply_function(band_noise, channel_wise=False, rate=raw.info["sfreq"], random=random)
-        write_raw_bids(raw, path.copy().update(root=target), format="EDF", allow_preload=True, overwrite=True)
+        raw = read_raw_bids(path).load_data().set_annotations(None)  # writing events would only slow it
+        add_band_noise(raw, random)
+        write_raw_bids(raw, path.copy().update(root=target), format="EDF", allow_preload=True)
 
 
 if __name__ == "__main__":

@@ -25,14 +25,12 @@ def main() -> None:
     parser.add_argument("--hours", type=int, nargs="+", default=[8, 24])
     parser.add_argument("--formats", nargs="+", choices=[".edf", ".vhdr"], default=[".edf", ".vhdr"])
     parser.add_argument(
-        "--methods", nargs="+", default=["band-noise", "gaussian", "pca", "align", "surrogate"]
+        "--methods", nargs="+", default=["band-noise", "gaussian", "pca", "align", "surrogate", "mosaic"]
     )
     parser.add_argument("--audit", default="off")
     given = parser.parse_args()
-    print(
-        "| Work | Format | Hours | Seconds | Largest process, MB | All processes, "
-        "MB |\n|---|---|---|---|---|---|"
-    )
+    print("| Work | Format | Hours | Seconds | Largest process, MB | All processes, MB |")
+    print("|---|---|---|---|---|---|")
     for hours, extension in product(given.hours, given.formats):
         with tempfile.TemporaryDirectory() as folder:
             source, target = night(Path(folder, "in"), hours, extension), Path(folder, "out")

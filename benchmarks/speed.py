@@ -16,6 +16,7 @@ BAND_NOISE = ("--bands", "beta,gamma", "--alpha", "0.5")
 RELEASES = {
     "band-noise": (*BAND_NOISE, "--audit", "off"),
     "surrogate": ("--audit", "off"),
+    "mosaic": ("--method", "mosaic", "--audit", "off"),
     "band-noise-audited": BAND_NOISE,
     "surrogate-audited": (),
 }

@@ -22,7 +22,7 @@ _LARGEST_STEP = 1.5  # in log power; leakage from a loud neighbour cannot be cor
 _FALSE_DISCOVERIES = 0.05
 _INDEPENDENT_SITES = 3  # that a montage is worth, since neighbours move together
 _WEAKEST = 0.03
-_STRENGTH_GAINS = np.array([0.4, 1.1], np.float32)  # lagged coupling has a floor of chance, so it moves less
+_STRENGTH_GAINS = np.array([0.45, 1.4], np.float32)  # lagged coupling has a floor of chance, so it moves less
 _SPREAD_GAIN = 0.5  # on a person's own error, which is partly chance and has a floor too
 
 
@@ -43,6 +43,7 @@ class Correction:
         steps = {
             name: self._step(name, values, gains.get(name, 1)) for name, values in measured.tables.items()
         }
+        steps["coupling"] *= remaining  # or it would correct again what strength does
         steps["power"] = steps["power"].clip(-_LARGEST_STEP, _LARGEST_STEP)
         for name, step in steps.items():
             self.settings.tables[name] += step
