@@ -18,18 +18,37 @@ METHODS = {
     "align": {},
     "autoencoder": {},
     "surrogate": {},
+    "mosaic": {},
 }
+
+
+_HEADER = (
+    "Data",
+    "Method",
+    "Verdict",
+    "Identified (luck)",
+    "Membership",
+    "Overlap",
+    "Invented",
+    "Spread",
+    "Task",
+)
+_CELLS = "{:.1%} ({:.1%}) | {:.2f} | {:.2f} | {:.1%} | {:.2f} | {:.2f}, {:.2f}"
 
 
 def figures(dataset: Path, method: str, jobs: int) -> tuple[str, list[float | None]]:
     with tempfile.TemporaryDirectory() as folder:
-        options = {method: METHODS[method], "sleep-yasa": {"nights": 1}}
-        policy = Policy(methods=[method], options=options)
+        policy = Policy(methods=[method], options={method: METHODS[method], "sleep-yasa": {"nights": 1}})
         report = release_dataset(dataset, Path(folder, "out"), policy=policy, jobs=jobs).report
-    privacy, first, fidelity = report["privacy"], report["utility"][0], report["utility"]
-    tracking = next(check["details"]["tracking"] for check in fidelity if check["check"] == "fidelity")
-    risk = privacy["released"]["identified"], privacy["luck"], privacy["released"]["eer"], privacy["eer_luck"]
-    return report["verdict"], [*risk, first["original"], first["transferred"], first["retrained"], tracking]
+    privacy, findings, task = report["privacy"], report["findings"] or {}, report["utility"][0]
+    return report["verdict"], [
+        (privacy["released"] or {}).get("identified"),
+        privacy["luck"],
+        (privacy["membership"] or {}).get("auc"),
+        *map(findings.get, ("overlap", "invented", "spread")),
+        task["original"],
+        task["retrained"],
+    ]
 
 
 def main() -> None:
@@ -39,11 +58,7 @@ def main() -> None:
     parser.add_argument("--runs", type=int, default=1, help="report the mean over so many keys")
     parser.add_argument("--jobs", type=int, default=2)
     given = parser.parse_args()
-    print(
-        "| Data | Method | Verdict | Identified (luck) | EER (luck) | Task: original, transferred, "
-        "retrained | Tracking |"
-    )
-    print("|---|---|---|---|---|---|---|")
+    print("|", " | ".join(_HEADER), "|\n" + "|---" * len(_HEADER) + "|")
     for dataset in given.datasets:
         for method in given.methods:
             verdicts, runs = zip(
@@ -53,7 +68,7 @@ def main() -> None:
                 float("nan") if None in column else statistics.mean(column)
                 for column in zip(*runs, strict=True)
             ]
-            cells = "{:.1%} ({:.1%}) | {:.1%} ({:.1%}) | {:.2f}, {:.2f}, {:.2f} | {:.2f}".format(*means)
+            cells = _CELLS.format(*means)
             print(
                 f"| {dataset.name} | {method} | {', '.join(dict.fromkeys(verdicts))} | {cells} |", flush=True
             )

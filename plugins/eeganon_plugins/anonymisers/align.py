@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from eeganon import Anonymiser, Cohort, Disclosure, Person, Recording
-from eeganon_plugins.signal.frames import Sites, frame_count, frame_size, padded
+from eeganon_plugins.signal.frames import Sites, padded, sine_window
 from eeganon_plugins.signal.montages import evenly
 
 _EDGES = (*range(46), *(46 * 1.15**step for step in range(1, 80)))  # hertz
@@ -63,12 +63,12 @@ class Align(Anonymiser):
         from scipy import fft
 
         layout, order = _layout(recording)
-        size, left, tail = frame_size(recording.rate), recording.samples, None
+        size, left, tail = _frame_size(recording.rate), recording.samples, None
         for first, last in _chunks(recording):
             spectra = _spectra(recording.pick(order), first, last)
             for matrix, band in zip(prepared[layout], _bands(recording.rate), strict=True):
                 spectra[band] = matrix @ spectra[band]
-            waves = fft.irfft(spectra.transpose(1, 2, 0), size) * _window(size)
+            waves = fft.irfft(spectra.transpose(1, 2, 0), size) * sine_window(size)
             waves = waves if tail is None else np.concatenate([tail, waves], 1)
             block = (waves[:, :-1, size // 2 :] + waves[:, 1:, : size // 2]).reshape(len(order), -1)[:, :left]
             tail, left = waves[:, -1:], left - block.shape[1]
@@ -81,12 +81,13 @@ def _layout(recording: Recording) -> tuple[Layout, list[int]]:
     return (tuple(sorted(names)), recording.rate), sorted(range(len(names)), key=names.__getitem__)
 
 
-def _window(size: int) -> np.ndarray:
-    return np.sin(np.pi * (np.arange(size, dtype=np.float32) + 0.5) / size)
+def _frame_size(rate: float) -> int:
+    """About a second. Frames overlap by half, and frame `t` is centred on sample `t * size / 2`."""
+    return 2 * max(4, round(rate / 2))
 
 
 def _bands(rate: float) -> list[slice]:
-    hertz = np.fft.rfftfreq(frame_size(rate), 1 / rate)
+    hertz = np.fft.rfftfreq(_frame_size(rate), 1 / rate)
     starts = [
         start for start in np.unique(np.searchsorted(hertz, np.array(_EDGES) - 0.01)) if start < len(hertz)
     ]
@@ -94,8 +95,8 @@ def _bands(rate: float) -> list[slice]:
 
 
 def _chunks(recording: Recording) -> list[tuple[int, int]]:
-    count = frame_count(recording)
-    step = max(8, _CHUNK_VALUES // (len(recording.channels) * frame_size(recording.rate)))
+    count = -(-recording.samples // (_frame_size(recording.rate) // 2)) + 1
+    step = max(8, _CHUNK_VALUES // (len(recording.channels) * _frame_size(recording.rate)))
     return [(first, min(first + step, count)) for first in range(0, count, step)]
 
 
@@ -103,10 +104,10 @@ def _spectra(recording: Recording, first: int, last: int) -> np.ndarray:
     """Frequencies x channels x frames. Each frame loses its mean, and with it the electrode's offset."""
     from scipy import fft
 
-    size = frame_size(recording.rate)
+    size = _frame_size(recording.rate)
     data = padded(recording, (first - 1) * size // 2, last * size // 2)
     frames = np.lib.stride_tricks.sliding_window_view(data, size, 1)[:, :: size // 2]
-    spectra = fft.rfft((frames - frames.mean(-1, keepdims=True)) * _window(size))
+    spectra = fft.rfft((frames - frames.mean(-1, keepdims=True)) * sine_window(size))
     return np.ascontiguousarray(spectra.transpose(2, 0, 1))
 
 

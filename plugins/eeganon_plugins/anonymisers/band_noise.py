@@ -19,7 +19,7 @@ from eeganon import (
     parse_band,
 )
 from eeganon_plugins.signal.draws import normal
-from eeganon_plugins.signal.frames import padded
+from eeganon_plugins.signal.frames import padded, sine_window
 
 _BLOCK_VALUES = 2**18  # small enough to stay in the processor's cache
 
@@ -117,7 +117,7 @@ class BandNoise(Anonymiser):
         """What to add to each segment (channels x segments x samples): its bands, times α·N(0,1)."""
         size = segments.shape[-1]
         centred = segments.reshape(-1, size)  # NumPy transforms several at once only along one axis
-        window = np.sin(np.pi * (np.arange(size, dtype=np.float32) + 0.5) / size)
+        window = sine_window(size)
         if self.joins == "smooth":
             centred *= window
         spectrum = np.fft.rfft(centred, norm="ortho")  # without a norm, NumPy works in double precision

@@ -1,4 +1,4 @@
-"""Power in frames of one second that overlap by half. Frame `t` is centred on sample `t * hop`."""
+"""What the methods that work in overlapping frames share: the cohort's sites, padding and the window."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,12 +11,9 @@ from eeganon import Channel, Person, Recording
 _FARTHEST = 4.0  # from a person's mean, in natural logarithms of power
 
 
-def frame_size(rate: float) -> int:
-    return 2 * max(4, round(rate / 2))
-
-
-def frame_count(recording: Recording) -> int:
-    return -(-recording.samples // (frame_size(recording.rate) // 2)) + 1
+def sine_window(size: int) -> np.ndarray:
+    """Applied before and after a transform, it lets frames that overlap by half add up to the signal."""
+    return np.sin(np.pi * (np.arange(size, dtype=np.float32) + 0.5) / size)
 
 
 @dataclass(frozen=True)

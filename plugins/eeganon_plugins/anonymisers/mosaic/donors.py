@@ -9,7 +9,7 @@ from eeganon import Person, Recording
 from eeganon_plugins.anonymisers.surrogate.coupling import mixing_of
 from eeganon_plugins.anonymisers.surrogate.portrait import Portrait
 from eeganon_plugins.anonymisers.surrogate.windows import COUPLING_EDGES, grid_of
-from eeganon_plugins.signal.frames import Sites, padded
+from eeganon_plugins.signal.frames import Sites, padded, sine_window
 
 MARGIN_SECONDS = 0.5  # on either side of a run, where the filter rings
 _LOUDEST = 30.0  # standard deviations; beyond them lie faults of the amplifier, and no waveform
@@ -44,7 +44,7 @@ class Donor:
         data -= data[:, :1] + (data[:, -1:] - data[:, :1]) / size * np.arange(
             size, dtype=np.float32
         )  # so that its ends meet
-        fade = np.square(np.sin(np.pi / 2 * (np.arange(margin, dtype=np.float32) + 0.5) / margin))
+        fade = np.square(sine_window(2 * margin)[:margin])
         data[:, :margin] *= fade
         data[:, -margin:] *= fade[::-1]
         spectrum = fft.rfft(data)

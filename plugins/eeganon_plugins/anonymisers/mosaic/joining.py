@@ -11,10 +11,10 @@ from eeganon import Person, Recording
 from eeganon_plugins.anonymisers.mosaic.donors import Donor
 from eeganon_plugins.anonymisers.mosaic.pools import Kind, Pools, slots_of
 from eeganon_plugins.anonymisers.surrogate.conditions import Schedule
-from eeganon_plugins.anonymisers.surrogate.synthesis import White, sine_window
+from eeganon_plugins.anonymisers.surrogate.synthesis import White
 from eeganon_plugins.anonymisers.surrogate.windows import Grid, grid_of
 from eeganon_plugins.signal.draws import normal
-from eeganon_plugins.signal.frames import Sites
+from eeganon_plugins.signal.frames import Sites, sine_window
 
 # All in seconds.
 _OVERLAP = 0.125  # on either side of a join
@@ -116,7 +116,7 @@ class _Joined:
             usable = [n for n, row in enumerate(rows) if row in self.channels and borrowed[n].any()]
             samples[[self.channels[rows[n]] for n in usable], inside] = borrowed[usable]
         # The squares of the two fades add up to one, which keeps the power of unrelated signals level.
-        fade = np.sin(np.pi / 2 * (np.arange(2 * overlap, dtype=np.float32) + 0.5) / (2 * overlap))
+        fade = sine_window(4 * overlap)[: 2 * overlap]
         samples[:, : 2 * overlap] *= fade
         samples[:, -2 * overlap :] *= fade[::-1]
         return samples
@@ -140,7 +140,7 @@ def _frames(source: Samples, grid: Grid, first: int, stop: int) -> np.ndarray:
 
     data = source((first - 1) * grid.hop, stop * grid.hop)
     frames = np.lib.stride_tricks.sliding_window_view(data, 2 * grid.hop, 1)[:, :: grid.hop]
-    spectra = fft.rfft(frames * (sine_window(grid) * grid.hop**-0.5), overwrite_x=True)
+    spectra = fft.rfft(frames * (sine_window(2 * grid.hop) * grid.hop**-0.5), overwrite_x=True)
     return np.ascontiguousarray(spectra[..., 1:-1].swapaxes(1, 2))
 
 

@@ -52,9 +52,9 @@ def describe(
     chunks = _chunks(recordings, [windows_in(own, grid) for own in spans], trials)
     for number, (data, windows, onsets) in enumerate(chunks):
         averages.add(data, onsets)
-        for condition in np.unique(windows[:, 1]).tolist():
-            own = windows[windows[:, 1] == condition]
-            sums[condition].add(fourier(data, own[:, 0], own[:, 2:], grid), (number << 32) + own[:, 0])
+        for condition in np.unique(windows[:, 2]).tolist():
+            own = windows[windows[:, 2] == condition]
+            sums[condition].add(fourier(data, own[:, 0], own[:, 1], grid), (number << 32) + own[:, 0])
     for number, response in averages.responses().items():
         fill(portrait.responses[number], (rows,), response)
     courses = [own.enter(portrait, condition, rows) for condition, own in sums.items()]
@@ -69,7 +69,7 @@ def _chunks(
     recordings: Sequence[Recording], windows: Sequence[np.ndarray], trials: Sequence[np.ndarray]
 ) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
     """Yield samples with their windows and trials, which count from the first of these samples."""
-    counts = Counter(np.concatenate(windows)[:, 1].tolist())
+    counts = Counter(np.concatenate(windows)[:, 2].tolist())
     grid, (before, length) = grid_of(recordings[0].rate), epoch_of(recordings[0].rate)
     size, number = grid.chunk(len(recordings[0].channels)), -1
     for recording, own_windows, own_trials in zip(recordings, windows, trials, strict=True):
@@ -77,14 +77,14 @@ def _chunks(
         for chunk in np.unique(np.concatenate([own_windows[:, 0], own_trials[:, 0]]) // size):
             inside, onsets = (rows[rows[:, 0] // size == chunk] for rows in (own_windows, own_trials))
             number += 1
-            fewest = min((counts[condition] for condition in inside[:, 1]), default=0)
+            fewest = min((counts[condition] for condition in inside[:, 2]), default=0)
             if not len(onsets) and number % max(1, fewest // _ENOUGH_WINDOWS):
                 continue
             start = max(0, np.concatenate([inside[:, 0], onsets[:, 0] - before]).min())
-            stop = np.concatenate([inside[:, 0] + inside[:, 2], onsets[:, 0] - before + length]).max()
+            stop = np.concatenate([inside[:, 0] + inside[:, 1], onsets[:, 0] - before + length]).max()
             data = recording.read(int(start), int(stop))
             data[bad] = 0
-            yield data, inside - [start, 0, 0, 0, 0], onsets - [start, 0]
+            yield data, inside - [start, 0, 0], onsets - [start, 0]
 
 
 @dataclass

@@ -16,6 +16,7 @@ from eeganon_plugins.anonymisers.surrogate.evoked import add_responses
 from eeganon_plugins.anonymisers.surrogate.portrait import Portrait
 from eeganon_plugins.anonymisers.surrogate.windows import COUPLING_EDGES, Grid, grid_of
 from eeganon_plugins.signal.draws import normal
+from eeganon_plugins.signal.frames import sine_window
 
 White = Callable[[int, int], np.ndarray]
 """From a first frame and a stop to channels x frequencies x frames, with the power of `white_noise`."""
@@ -60,10 +61,6 @@ def white_noise(channels: int, grid: Grid, random: np.random.Generator) -> White
 
 def noises(person: Person, random: np.random.Generator) -> list[White]:
     return [white_noise(len(r.channels), grid_of(r.rate), random) for r in person.recordings]
-
-
-def sine_window(grid: Grid) -> np.ndarray:
-    return np.sin(np.pi * (np.arange(2 * grid.hop) + 0.5) / (2 * grid.hop)).astype(np.float32)
 
 
 def conditions_at(samples: np.ndarray, schedule: Schedule) -> np.ndarray:
@@ -122,5 +119,5 @@ class Synthetic:
             mixed *= amplitude if waxing is None else amplitude * waxing[:, [grid.band_of[band.start]]]
             coloured[..., band.start + 1 : band.stop + 1] = mixed.swapaxes(1, 2)
         samples = fft.irfft(coloured, overwrite_x=True)
-        samples *= sine_window(grid)
+        samples *= sine_window(2 * grid.hop)
         return samples.reshape(channels, frames, 2, grid.hop)

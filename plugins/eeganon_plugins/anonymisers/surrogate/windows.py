@@ -14,7 +14,6 @@ COUPLING_EDGES = (0, 1, 2.5, 4, 6, 8, 9.5, 11, 13, 18, 30, 45, 65)
 BIN_EDGES = np.concatenate([np.arange(0.5, 65, 0.5), 65 * 1.04 ** np.arange(200)])
 
 CHUNK_VALUES = 2**20
-_STEEPER = 4
 _FLOOR = np.float32(1e-13)  # of a window's power, where the rounding of float32 has long begun
 
 
@@ -70,27 +69,18 @@ def _averaging(groups: np.ndarray) -> np.ndarray:
 
 
 def windows_in(spans: np.ndarray, grid: Grid) -> np.ndarray:
-    """Rows of start, condition, length, rise and fall: about one a second, or one short one for a short span.
-
-    They are Hann windows, but steep at a span's ends, so that all of its samples count about alike. If some
-    counted less, correction would leave their sampling error in, and a decoder would take it for an effect.
-    """
+    """Rows of start, length and condition: about one a second, or one short one for a short span."""
     lengths = spans[:, 1] - spans[:, 0]
     counts = (np.round(lengths / grid.hop).astype(int) - 1).clip(1)
     owner = np.repeat(np.arange(len(spans)), counts)
     place, last = np.arange(len(owner)) - (counts.cumsum() - counts)[owner], counts[owner] - 1
     sizes = lengths[owner].clip(max=2 * grid.hop)
     starts = spans[owner, 0] + (lengths[owner] - sizes) * place // last.clip(1)
-    steep = np.minimum(grid.hop // _STEEPER, -(-sizes // 2))
-    ramps = (np.where(place == end, steep, grid.hop) for end in (0, last))
-    return np.column_stack([starts, spans[owner, 2], sizes, *ramps])
+    return np.column_stack([starts, sizes, spans[owner, 2]])
 
 
-def fourier(data: np.ndarray, starts: np.ndarray, shapes: np.ndarray, grid: Grid) -> np.ndarray:
-    """Channels x windows x frequencies, with squares in µV²/Hz. A flat window gives zeros.
-
-    `shapes` has each window's length, rise and fall.
-    """
+def fourier(data: np.ndarray, starts: np.ndarray, lengths: np.ndarray, grid: Grid) -> np.ndarray:
+    """Channels x Hann windows x frequencies, with squares in µV²/Hz. A flat window gives zeros."""
     from scipy import fft
 
     size = 2 * grid.hop
@@ -98,12 +88,10 @@ def fourier(data: np.ndarray, starts: np.ndarray, shapes: np.ndarray, grid: Grid
         data = np.pad(data, ((0, 0), (0, missing)), "edge")
     cuts = np.lib.stride_tricks.sliding_window_view(data, size, 1)[:, starts]
     cuts -= data[:, starts, None]
-    time, (length, rise, fall) = (
-        np.arange(size, dtype=np.float32) + 0.5,
-        shapes.T[..., None].astype(np.float32),
-    )
-    taper = np.square(np.sin(np.pi / 2 * np.minimum(time / rise, (length - time) / fall).clip(0, 1)))
-    cuts -= np.einsum("cwt,wt->cw", cuts, (time < length) / length)[..., None]
+    length = lengths[:, None].astype(np.float32)
+    phase = (np.arange(size, dtype=np.float32) + 0.5) / length
+    taper = np.square(np.sin(np.pi * phase)) * (phase < 1)
+    cuts -= np.einsum("cwt,wt->cw", cuts, (phase < 1) / length)[..., None]
     cuts *= taper * np.sqrt(2 / (grid.hop * np.square(taper).sum(1, keepdims=True)))
     return fft.rfft(cuts, overwrite_x=True)[..., 1:-1]
 
@@ -126,7 +114,5 @@ def band_levels(recording: Recording, starts: np.ndarray) -> Iterator[np.ndarray
     starts = starts.clip(0, recording.samples - length)
     for own in np.split(starts, np.flatnonzero(np.diff(starts // grid.chunk(len(recording.channels)))) + 1):
         data = recording.read(int(own[0]), int(own[-1]) + length)
-        power = power_of(
-            fourier(data, own - own[0], np.tile([length, length / 2, length / 2], (len(own), 1)), grid)
-        )
+        power = power_of(fourier(data, own - own[0], np.full(len(own), length), grid))
         yield np.log(band_power(power, grid)).swapaxes(0, 1)
