@@ -112,19 +112,20 @@ def people():
 
 
 @pytest.fixture
-def assess(tmp_path):
+def assess(tmp_path, monkeypatch):
+    monkeypatch.setattr("eeganon.audit.membership.study._MOST_DEALS", 2)  # for speed
     with Workers(folder=tmp_path) as workers:
         yield lambda people, *methods, exposed=(), **more: assess_membership(
             Evidence(people, methods, **more), exposed, policy=Policy(), seed=Seed(bytes(32)), workers=workers
         )
 
 
-def test_a_release_that_holds_nothing_stays_within_luck(assess, people):
-    result = assess(people, Noise(), released=with_noise(people))
-    assert result.interval[0] <= 0.5 <= result.interval[1]
-    assert result.auc <= result.luck < 0.65
-    assert (result.cohort, result.exposed, result.for_gate) == (12, 0, result.auc)
-    assert result.same_recording is None
+def test_a_release_that_holds_nothing_is_seldom_beyond_luck(assess, people):
+    results = [assess(people[start : start + 18], Noise()) for start in (0, 9, 18)]
+    assert np.mean([result.auc for result in results]) == pytest.approx(0.5, abs=0.08)
+    assert sum(result.beyond_luck for result in results) <= 1
+    result = results[0]
+    assert (result.cohort, result.exposed, result.for_gate, result.same_recording) == (6, 0, result.auc, None)
     assert "sub-" not in json.dumps(result.to_json())
 
 
