@@ -22,17 +22,7 @@ METHODS = {
 }
 
 
-_HEADER = (
-    "Data",
-    "Method",
-    "Verdict",
-    "Identified (luck)",
-    "Membership",
-    "Overlap",
-    "Invented",
-    "Spread",
-    "Task",
-)
+_HEADER = "| Data | Method | Verdict | Identified (luck) | Membership | Overlap | Invented | Spread | Task |"
 _CELLS = "{:.1%} ({:.1%}) | {:.2f} | {:.2f} | {:.1%} | {:.2f} | {:.2f}, {:.2f}"
 
 
@@ -58,7 +48,7 @@ def main() -> None:
     parser.add_argument("--runs", type=int, default=1, help="report the mean over so many keys")
     parser.add_argument("--jobs", type=int, default=2)
     given = parser.parse_args()
-    print("|", " | ".join(_HEADER), "|\n" + "|---" * len(_HEADER) + "|")
+    print(_HEADER, "|---" * (_HEADER.count("|") - 1) + "|", sep="\n")
     for dataset in given.datasets:
         for method in given.methods:
             verdicts, runs = zip(

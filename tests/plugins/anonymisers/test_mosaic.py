@@ -3,7 +3,7 @@ from collections import Counter
 import numpy as np
 from scipy import signal, stats
 
-from cohorts import RATE, changed, cohort, run, with_data
+from studies import RATE, changed, cohort, run, with_data
 from eeganon_plugins.anonymisers.mosaic import Mosaic, joining
 from eeganon_plugins.anonymisers.surrogate import Surrogate
 

@@ -4,7 +4,7 @@ import edfio
 import numpy as np
 import pytest
 
-from cohorts import RATE
+from studies import RATE
 from commands import with_key
 from datasets import new_dataset, noise, stem_in, write, write_edf
 from eeganon import Policy, release_dataset

@@ -20,6 +20,7 @@ from eeganon_plugins.signal.frames import mean_known
 
 _LARGEST_STEP = 1.5  # in log power; leakage from a loud neighbour cannot be corrected away
 _FALSE_DISCOVERIES = 0.05
+_WIDESPREAD, _MARGIN = 0.15, 2
 _INDEPENDENT_SITES = 3  # that a montage is worth, since neighbours move together
 _WEAKEST = 0.03
 _STRENGTH_GAINS = np.array([0.45, 1.4], np.float32)  # lagged coupling has a floor of chance, so it moves less
@@ -90,12 +91,18 @@ class _Reliability:
 
         def share(ratio: np.ndarray, samples: int) -> np.ndarray:
             ratio = ratio.clip(1e-9, 1e9)
-            return (1 - 1 / ratio) * np.array([_discovered(own, samples) for own in ratio])
+            return (1 - 1 / ratio) * np.array([_clearly_above_one(own, samples) for own in ratio])
 
         self._shares = np.maximum(share(together, people * independent), share(total / error, people))
 
     def weigh(self, values: np.ndarray, power: float) -> np.ndarray:
         return along(along(values, 1, self._axes.T) * self._shares**power, 1, self._axes)
+
+
+def _clearly_above_one(ratios: np.ndarray, samples: int) -> np.ndarray:
+    """The synthesis is not quite as noisy as the real EEG everywhere, so scattered cells need a margin."""
+    found = _discovered(ratios, samples)
+    return found if found.mean() >= _WIDESPREAD else _discovered(ratios / _MARGIN, samples)
 
 
 def _discovered(ratios: np.ndarray, samples: int) -> np.ndarray:

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from cohorts import RATE, alpha, changed, cohort, run, with_data
+from studies import RATE, alpha, changed, cohort, run, with_data
 from eeganon import ArraySource, Channel, Event, Person, Recording
 from eeganon.engine.workers import Workers
 from eeganon_plugins.anonymisers.mosaic import Mosaic
