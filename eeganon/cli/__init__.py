@@ -1,6 +1,7 @@
 """The command line. Each command parses, calls the library and prints."""
 
 import errno
+import gc
 import os
 import signal
 import sys
@@ -84,4 +85,5 @@ def eeganon() -> None:
 
 def main() -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as for Ctrl-C
+    gc.set_threshold(50_000)  # imports make many objects and no garbage
     eeganon(prog_name="eeganon")

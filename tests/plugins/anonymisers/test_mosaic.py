@@ -3,9 +3,9 @@ from collections import Counter
 import numpy as np
 from scipy import signal, stats
 
-from studies import RATE, changed, cohort, run, with_data
 from eeganon_plugins.anonymisers.mosaic import Mosaic, joining
 from eeganon_plugins.anonymisers.surrogate import Surrogate
+from studies import RATE, changed, cohort, run, with_data
 
 
 def test_bursts_survive_where_noise_loses_them(workers):

@@ -4,10 +4,10 @@ import edfio
 import numpy as np
 import pytest
 
-from studies import RATE
 from commands import with_key
 from datasets import new_dataset, noise, stem_in, write, write_edf
 from eeganon import Policy, release_dataset
+from studies import RATE
 
 
 def dataset(root, people=1, scale=lambda number: 1):

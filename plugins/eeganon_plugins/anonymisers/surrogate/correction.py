@@ -44,7 +44,8 @@ class Correction:
         steps = {
             name: self._step(name, values, gains.get(name, 1)) for name, values in measured.tables.items()
         }
-        steps["coupling"] *= remaining  # or it would correct again what strength does
+        if "coupling" in steps:
+            steps["coupling"] *= remaining  # or it would correct again what strength does
         steps["power"] = steps["power"].clip(-_LARGEST_STEP, _LARGEST_STEP)
         for name, step in steps.items():
             self.settings.tables[name] += step

@@ -12,7 +12,7 @@ def logarithm_of(products: np.ndarray) -> np.ndarray:
     """From sums of products. Its symmetric real part and antisymmetric imaginary part are added up."""
     from scipy.linalg.lapack import cheevd  # NumPy's `eigh` works in double precision, at half the speed
 
-    sizes = np.sqrt(products.diagonal(axis1=1, axis2=2).real)
+    sizes = np.sqrt(products.diagonal(axis1=1, axis2=2).real) + np.float32(1e-6)
     coherency = products * (1 / (sizes[:, :, None] * sizes[:, None]))
     values, vectors = map(np.array, zip(*(cheevd(own)[:2] for own in coherency), strict=True))
     logarithm = (vectors * np.log(values + _RIDGE)[:, None]) @ vectors.conj().swapaxes(1, 2)

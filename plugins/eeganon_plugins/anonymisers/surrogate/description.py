@@ -48,7 +48,7 @@ def describe(
     Return the course, windows x channels x bands in order of time: log power less the condition's mean.
     """
     grid, averages = grid_of(recordings[0].rate), Averages(recordings[0].rate)
-    sums: dict[int, _Sums] = defaultdict(lambda: _Sums(grid))
+    sums: dict[int, _Sums] = defaultdict(lambda: _Sums(grid, coupled=bool(portrait.coupling.size)))
     chunks = _chunks(recordings, [windows_in(own, grid) for own in spans], trials)
     for number, (data, windows, onsets) in enumerate(chunks):
         averages.add(data, onsets)
@@ -92,6 +92,7 @@ class _Sums:
     """One condition. `products` are of phases alone, by band; `pairs` are the same for each frequency."""
 
     grid: Grid
+    coupled: bool
     levels: list[np.ndarray] = field(default_factory=list)
     times: list[np.ndarray] = field(default_factory=list)
     shares: Any = 0
@@ -105,26 +106,27 @@ class _Sums:
         self.times.append(times)
         shares = np.nan_to_num(1 / bands).swapaxes(1, 2) @ power
         self.shares += shares[:, grid.band_of, np.arange(len(grid.hertz))]
+        power += np.float32(1e-30)
+        coefficients *= np.reciprocal(np.sqrt(power, out=power), out=power)
         products, partners = [], evenly(len(power), _MOST_PARTNERS)
         for number, band in enumerate(grid.slices(COUPLING_EDGES)):
-            some = np.s_[..., band.start : band.stop : -(-(band.stop - band.start) // _MOST_FREQUENCIES)]
-            phases = coefficients[some] * (1 / np.sqrt(power[some] + np.float32(1e-30)))
-            phases = np.ascontiguousarray(phases.swapaxes(1, 2))
-            conjugates = phases.conj()
-            products.append(phases.reshape(len(power), -1) @ conjugates.reshape(len(power), -1).T)
-            self.pairs[number] += phases.swapaxes(0, 1) @ conjugates[partners].transpose(1, 2, 0)
+            step = -(-(band.stop - band.start) // _MOST_FREQUENCIES)
+            phases = np.ascontiguousarray(coefficients[..., band][..., ::step].swapaxes(1, 2))
+            self.pairs[number] += phases.swapaxes(0, 1) @ phases[partners].conj().transpose(1, 2, 0)
+            if self.coupled:
+                products.append((flat := phases.reshape(len(power), -1)) @ flat.conj().T)
         self.products += np.array(products)
 
     def enter(self, portrait: Portrait, condition: int, rows: np.ndarray) -> np.ndarray:
         levels, grid = np.vstack(self.levels), self.grid
         bands, windows = mean_known(levels), (~np.isnan(levels[..., 0])).sum(0).astype(np.float32)
         bins = np.log(self.shares / windows.clip(1)[:, None] @ grid.bin_means + np.float32(1e-12))
-        alive = np.flatnonzero(self.products.diagonal(axis1=1, axis2=2).real.min(0) > 0.5)
+        alive = np.flatnonzero(windows)
         fill(portrait.bands[condition], (rows,), bands)
         fill(portrait.bins[condition], (rows,), bins + bands[:, grid.band_of_bin])
         if len(levels) >= len(FIFTHS):
             fill(portrait.spread[condition], (rows,), _spread(np.where(np.isnan(levels), bands, levels)))
-        if len(alive):
+        if len(alive) and self.coupled:
             logarithm = logarithm_of(self.products[:, alive][:, :, alive])
             fill(portrait.coupling[condition], (range(len(logarithm)), rows[alive], rows[alive]), logarithm)
         if len(alive) > 1:

@@ -42,7 +42,10 @@ def invent(
     rounds = _ROUNDS - (len(surveyor.sites.names) > _MANY_SITES)
     for number in range(rounds):
         title = f"Correcting the fictional people ({number + 1} of {rounds})"
-        correction.step(surveyor.fictional(partial(replacement, stored()), title), 1 - number / (rounds - 1))
+        remaining = 1 - number / (rounds - 1)
+        correction.step(
+            surveyor.fictional(partial(replacement, stored()), title, coupled=remaining > 0), remaining
+        )
     return stored()
 
 

@@ -35,13 +35,13 @@ class Portrait:
     responses: np.ndarray
 
     @classmethod
-    def unknown(cls, conditions: int, responses: int, sites: int, grid: Grid) -> "Portrait":
+    def unknown(cls, conditions: int, responses: int, sites: int, grid: Grid, *, coupled: bool) -> "Portrait":
         bins, bands = grid.bin_means.shape[1], grid.band_means.shape[1]
         narrow = len(grid.slices(COUPLING_EDGES))
         shapes = [
             (conditions, sites, bins + bands),
             (conditions, sites, bands, len(FIFTHS) - 1),
-            (conditions, narrow, sites, sites),
+            (conditions, narrow * coupled, sites, sites),
             (conditions, sites, narrow, 2),
             (responses, sites, TERMS),
         ]
@@ -78,6 +78,6 @@ class Portrait:
 
 def fill(target: np.ndarray, places: Sequence[Any], values: np.ndarray) -> None:
     """Where it is still unknown. `places` are positions on the first axes; the others count from zero."""
-    index = np.ix_(*places, *map(range, values.shape[len(places) :]))
+    index = *np.ix_(*places), *map(slice, values.shape[len(places) :])
     present = target[index]
     target[index] = np.where(np.isnan(present), values, present)

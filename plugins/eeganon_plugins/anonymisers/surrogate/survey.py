@@ -45,15 +45,20 @@ class Surveyor:
 
     def real(self) -> Survey:
         count = len(self.cohort.people)
-        return self._survey(None, max(16, _SAMPLED_WINDOWS // count), "Describing the cohort")
+        return self._survey(None, max(16, _SAMPLED_WINDOWS // count), "Describing the cohort", True)
 
-    def fictional(self, replace: Callable[[Person], Person], title: str) -> Portrait:
-        return self._survey(replace, 0, title).portraits
+    def fictional(self, replace: Callable[[Person], Person], title: str, *, coupled: bool) -> Portrait:
+        """Unless it is `coupled`, the portrait has no matrices of coupling, which saves much time."""
+        return self._survey(replace, 0, title, coupled).portraits
 
-    def _survey(self, replace: Callable[[Person], Person] | None, sampled: int, title: str) -> Survey:
+    def _survey(
+        self, replace: Callable[[Person], Person] | None, sampled: int, title: str, coupled: bool
+    ) -> Survey:
         people, catalogue = self.cohort.people, self.schedules.catalogue
         conditions, responses = max(1, len(catalogue.conditions)), len(catalogue.responses)
-        blank = partial(Portrait.unknown, conditions, responses, len(self.sites.names), self.grid)
+        blank = partial(
+            Portrait.unknown, conditions, responses, len(self.sites.names), self.grid, coupled=coupled
+        )
         portraits = Portrait(*(np.repeat(values[None], len(people), 0) for values in vars(blank()).values()))
         task = partial(_describe, self.schedules, self.sites, blank, replace, sampled)
         rest = []

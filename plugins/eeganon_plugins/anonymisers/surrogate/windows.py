@@ -97,7 +97,7 @@ def fourier(data: np.ndarray, starts: np.ndarray, lengths: np.ndarray, grid: Gri
 
 
 def power_of(coefficients: np.ndarray) -> np.ndarray:
-    return np.square(coefficients.real) + np.square(coefficients.imag)
+    return np.square(np.abs(coefficients))
 
 
 def band_power(power: np.ndarray, grid: Grid) -> np.ndarray:

@@ -8,10 +8,10 @@ from scipy import signal, stats
 from sklearn.linear_model import RidgeClassifier
 from sklearn.model_selection import cross_val_score
 
-from studies import RATE, alpha, changed, cohort, run, spectra, trial_spectra, with_data, with_trials
 from eeganon import Event, InputError
 from eeganon_plugins.anonymisers.mosaic import Mosaic
 from eeganon_plugins.anonymisers.surrogate import Surrogate
+from studies import RATE, alpha, changed, cohort, run, spectra, trial_spectra, with_data, with_trials
 
 both_methods = pytest.mark.parametrize("method", [Surrogate(), Mosaic()], ids=lambda method: method.name)
 

@@ -7,11 +7,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from studies import RATE, alpha, changed, cohort, run, spectra, with_data
 from eeganon import InputError
 from eeganon_plugins.anonymisers.mosaic import Mosaic
 from eeganon_plugins.anonymisers.surrogate import Surrogate
 from eeganon_plugins.anonymisers.surrogate.design import design_of
+from studies import RATE, alpha, changed, cohort, run, spectra, with_data
 
 
 @pytest.mark.parametrize("method", [Surrogate(), Mosaic()], ids=lambda method: method.name)

@@ -7,11 +7,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from studies import RATE, alpha, changed, cohort, run, with_data
 from eeganon import ArraySource, Channel, Event, Person, Recording
 from eeganon.engine.workers import Workers
 from eeganon_plugins.anonymisers.mosaic import Mosaic
 from eeganon_plugins.anonymisers.surrogate import Surrogate
+from studies import RATE, alpha, changed, cohort, run, with_data
 
 
 def test_an_effect_is_kept_among_those_who_have_both_conditions(workers):
