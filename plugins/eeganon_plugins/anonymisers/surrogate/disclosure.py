@@ -9,6 +9,7 @@ from eeganon_plugins.anonymisers.surrogate.fiction import Fiction
 from eeganon_plugins.anonymisers.surrogate.template import ENOUGH_PEOPLE
 
 MONTAGE = "\0montage"  # a column of the design that no table has
+_LARGE_BATCH = 100
 
 
 @dataclass(eq=False)
@@ -58,6 +59,11 @@ def by_construction(fitted: Fitted, spellings: Mapping[str, str], *, conditions:
 
 def warnings_of(fitted: Fitted) -> Iterator[str]:
     yield from dict.fromkeys(fitted.warnings)
+    if fitted.batches > 1 and (size := len(fitted.people) // fitted.batches) < _LARGE_BATCH:
+        yield (
+            f"With so many channels and conditions, the people were fitted in batches of about {size}. "
+            "A small batch hides less well who took part, and loses the effects of rare groups."
+        )
     if fitted.merged:
         yield (
             f"The {fitted.merged} rarest conditions or responses were written as the nearest other one, "

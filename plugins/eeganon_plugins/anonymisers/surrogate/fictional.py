@@ -24,7 +24,8 @@ from eeganon_plugins.signal.frames import Sites
 _BATCH_VALUES = 2**26  # of descriptions in memory at once; the rotation needs a few times as much
 _BATCH_PEOPLE = 20, 500
 _CONDITIONS = 8, 48  # the most, for very many channels and for few
-_PERSON_VALUES = 2**22
+_PERSON_VALUES = 2**22  # of coupling, over all conditions
+_OTHER_VALUES_A_SITE = 400  # in one condition, at the most
 
 
 class FictionalPeople(Anonymiser):
@@ -85,7 +86,7 @@ class FictionalPeople(Anonymiser):
         sites, sample = len(Sites.of(people).names), people[:: max(1, len(people) // 10)]
         labelled = label_people(sample, self.event_columns)
         conditions = len({c for own in labelled for part in own for *_, c in part.stretches})
-        return min(conditions + 1, most) * sites * (len(COUPLING_EDGES) * sites + 400)
+        return min(conditions + 1, most) * sites * (len(COUPLING_EDGES) * sites + _OTHER_VALUES_A_SITE)
 
     def _fit_batch(self, cohort: Cohort, most: int, fitted: Fitted, random: np.random.Generator) -> None:
         labelled = label_people(cohort.people, self.event_columns)
@@ -95,19 +96,11 @@ class FictionalPeople(Anonymiser):
             labelled = [[replace(part, trials=()) for part in own] for own in labelled]
         schedules = schedule_cohort(cohort, labelled, most, random)
         grid = grid_of(max(r.rate for person in cohort.people for r in person.recordings))
-        surveyor, design = (
-            Surveyor(cohort, Sites.of(cohort.people), grid, schedules),
-            self._design(cohort.people),
-        )
-        survey = surveyor.real()
+        surveyor = Surveyor(cohort, Sites.of(cohort.people), grid, schedules)
+        survey, design = surveyor.real(), self._design(cohort.people)
         axes, shares = self.fit_axes(survey.courses, random), shares_of_scales(survey.autocorrelations)
-        model = Model(
-            surveyor.sites,
-            axes,
-            shares,
-            self.fit_whites(surveyor, survey, fitted, random),
-            self.waveforms == "none",
-        )
+        whites = self.fit_whites(surveyor, survey, fitted, random)
+        model = Model(surveyor.sites, axes, shares, whites, steady=self.waveforms == "none")
         fitted.people |= invent(surveyor, survey, model, design, random)
         fitted.batches += 1
         fitted.kept_columns.update(design.fit(np.ones(len(cohort.people), bool))[1])

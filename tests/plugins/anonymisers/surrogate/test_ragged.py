@@ -91,3 +91,11 @@ def test_a_rare_label_on_a_whole_recording_leaves_it_in_its_task(workers):
     result = run(Surrogate(), people, workers)
     assert not any("states" in text for text in result.disclosures[0].by_construction)
     assert np.diff(alpha(result.people)).mean() == pytest.approx(np.diff(alpha(people)).mean(), rel=0.06)
+
+
+def test_a_cohort_that_is_fitted_in_batches_keeps_its_effect_and_says_so(workers, monkeypatch):
+    monkeypatch.setattr("eeganon_plugins.anonymisers.surrogate.fictional._BATCH_VALUES", 1)
+    people = cohort(40, seconds=10, sites=["O1"])
+    result = run(Surrogate(), people, workers)
+    assert np.diff(alpha(result.people)).mean() == pytest.approx(np.diff(alpha(people)).mean(), rel=0.06)
+    assert any("batches of about 20" in text for text in result.disclosures[0].warnings)
