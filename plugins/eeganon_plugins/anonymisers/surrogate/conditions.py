@@ -15,7 +15,7 @@ from eeganon_plugins.anonymisers.surrogate.labels import LONGEST_TRIAL, events_o
 _RARE = "\0rare"  # stands for every label that few people have
 _FEWEST_SECONDS = 6  # of a condition, in a typical person
 _FEWEST_TRIALS = 5
-_LONG_UNLABELLED = 20 * 60  # seconds
+_LONG_RARE, _LONG_UNLABELLED = 2 * 60, 20 * 60  # seconds of a recording
 
 
 class Condition(NamedTuple):
@@ -104,13 +104,15 @@ def unexplained(part: Labelled, shared: Sequence[Condition]) -> list[Stretch]:
     """The long stretches of which the labels say nothing that the cohort shares."""
     rate, tasks = part.recording.rate, {condition.task for condition in shared}
     long = [stretch for stretch in part.stretches if stretch[1] - stretch[0] >= LONGEST_TRIAL * rate]
-    unlabelled = sum(stop - start for start, stop, c in long if set(c.labels) <= {_RARE}) / rate
+    seconds: dict[tuple[str, ...], float] = defaultdict(float)
+    for start, stop, condition in long:
+        seconds[condition.labels] += (stop - start) / rate
 
     def is_unexplained(condition: Condition) -> bool:
-        """A rare label on a whole recording says no more than its task."""
-        if set(condition.labels) - {_RARE} or (condition.labels and len(part.stretches) > 1):
-            return set(condition.labels) == {_RARE}
-        return unlabelled >= _LONG_UNLABELLED or condition.task not in tasks
+        if set(condition.labels) - {_RARE}:
+            return False
+        least = _LONG_RARE if condition.labels else _LONG_UNLABELLED
+        return seconds[condition.labels] >= least or condition.task not in tasks
 
     return [stretch for stretch in long if is_unexplained(stretch[2]) and not part.plain]
 
@@ -133,9 +135,6 @@ class Catalogue:
         labels = {response.labels for response in self.responses}
         spans = [(start, stop, nearest(c, self.conditions)) for start, stop, c in written]
         known = [(start, stop, numbers[c]) for start, stop, c in described if c in numbers]
-        if len(written) == 1 and not known and numbers:
-            alike = self.conditions[spans[0][2]][1:] == written[0][2][1:]
-            known = spans * alike
         onsets = [(onset, nearest(c, self.responses)) for onset, c in trials if c.labels in labels]
         return Schedule(_rows(spans, 3), _rows(known if numbers else spans, 3), _rows(onsets, 2))
 
