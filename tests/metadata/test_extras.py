@@ -92,7 +92,7 @@ def test_keeping_descriptions_and_every_file_gives_valid_bids(tmp_path):
         ("code/broken.json", "{kept: P00417}"),
         ("code/wide.txt", "kept Zqvarn P00417".encode("utf-16")),
         ("sourcedata/Zqvarn_P00417/2021-03-04.log", "kept"),
-        ("sourcedata/log.txt.gz", gzip.compress(b"kept Zqvarn, sub-P00417")),
+        ("sourcedata/log.txt.gz", gzip.compress(b"kept Zqvarn, sub-P00417", mtime=0)),
     ],
 )
 def test_a_kept_file_loses_old_labels_and_known_identifiers(root, name, content):
