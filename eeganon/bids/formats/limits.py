@@ -27,3 +27,14 @@ def at_most(count: float, limit: float, what: str) -> None:
 def check_rate(rate: float) -> None:
     if not SLOWEST_RATE <= rate <= FASTEST_RATE:
         raise UnreadableError(f"its sampling rate is not between {SLOWEST_RATE:f} and {FASTEST_RATE:,.0f} Hz")
+
+
+def bounded_number(text: str, largest: float, problem: str) -> float:
+    """A header's number, with a decimal point or comma. Anything else is refused with `problem`."""
+    try:
+        value = float(text.replace(",", "."))
+    except ValueError:
+        raise UnreadableError(problem) from None
+    if not abs(value) < largest:
+        raise UnreadableError(problem)
+    return value

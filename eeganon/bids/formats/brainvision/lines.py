@@ -1,6 +1,5 @@
 """The lines of a BrainVision header or marker file."""
 
-import math
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -52,10 +51,4 @@ def _decode(raw: bytes) -> str:
 
 
 def parse_number(text: str, what: str) -> float:
-    try:
-        value = float(text.replace(",", "."))
-    except ValueError:
-        value = math.nan
-    if not abs(value) < _LARGEST_NUMBER:
-        raise UnreadableError(f"its {what} is missing or not a usable number")
-    return value
+    return limits.bounded_number(text, _LARGEST_NUMBER, f"its {what} is missing or not a usable number")

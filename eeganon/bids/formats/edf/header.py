@@ -3,7 +3,6 @@
 edfio is not used here: it maps or loads whole files, and cannot write one in blocks.
 """
 
-import math
 import unicodedata
 from dataclasses import dataclass
 from datetime import datetime
@@ -126,13 +125,7 @@ def _signal_headers(raw: bytes, count: int) -> tuple[SignalHeader, ...]:
 
 @lru_cache(4096)
 def number(text: str, what: str) -> float:
-    try:
-        value = float(text.replace(",", "."))
-    except ValueError:
-        value = math.nan
-    if not abs(value) < _LARGEST_NUMBER:
-        raise UnreadableError(f"the {what} in its header is not a usable number")
-    return value
+    return limits.bounded_number(text, _LARGEST_NUMBER, f"the {what} in its header is not a usable number")
 
 
 @lru_cache(4096)
