@@ -63,12 +63,6 @@ def read_record(folder: Path) -> Record | None:
         raise InputError(f"{path}: is damaged. Restore it, or remove it to go on without it.") from None
 
 
-def find_record(private: Path, release: Path) -> tuple[Path, Record | None]:
-    """Return the record whose checksums match the release, with its folder; else `private` and None."""
-    folder, record, differing = closest_record(private, release)
-    return (private, None) if differing else (folder, record)
-
-
 def closest_record(private: Path, release: Path) -> tuple[Path, Record | None, list[str]]:
     """The record that fits the release best, its folder, and those of its files that differ or are missing.
 

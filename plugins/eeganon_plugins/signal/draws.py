@@ -12,11 +12,6 @@ def normal(random: np.random.Generator, shape: tuple[int, ...]) -> np.ndarray:
     return _quantiles().take(_bits(random, shape).view(np.uint16), mode="wrap")
 
 
-def uniform(random: np.random.Generator, shape: tuple[int, ...]) -> np.ndarray:
-    """Evenly between -0.5 and 0.5."""
-    return _bits(random, shape) * np.float32(2**-16)
-
-
 def _bits(random: np.random.Generator, shape: tuple[int, ...]) -> np.ndarray:
     count = math.prod(shape)
     words = random.integers(2**64, size=-(-count // 4), dtype=np.uint64)
