@@ -39,10 +39,13 @@ class Dealer:
     joined: Mapping[str, Callable[[], Sequence[np.ndarray]]]
 
     def __call__(self, person: Person, random: np.random.Generator) -> list[White]:
-        grids, sources = [grid_of(r.rate) for r in person.recordings], self._sources(person)
+        grids = [grid_of(recording.rate) for recording in person.recordings]
+        sources: list[Samples]
         if load := self.joined.get(person.label):
             sources = [partial(_cut, whole, grid.hop) for whole, grid in zip(load(), grids, strict=True)]
-        return [partial(_frames, *own) for own in zip(sources, grids, strict=True)]
+        else:
+            sources = self._sources(person)
+        return [partial(_frames, source, grid) for source, grid in zip(sources, grids, strict=True)]
 
     def join(self, person: Person) -> list[np.ndarray]:
         """All of a person's runs at once, so that each round of correction need not read them again."""
@@ -63,7 +66,7 @@ class Dealer:
     def _source(
         self, recording: Recording, schedule: Schedule, places: Counter[Kind], random: np.random.Generator
     ) -> Samples:
-        rows, slots = self.sites.rows(recording), slots_of(recording, schedule)
+        rows, slots = self.sites.rows(recording), slots_of(schedule.written, recording.rate)
         family, hop = self.pools.families[tuple(rows)], grid_of(recording.rate).hop
         jitter = np.round(random.uniform(-_JITTER, _JITTER, len(slots) - 1) * recording.rate).astype(int)
         edges = np.array(

@@ -1,12 +1,12 @@
 """Cut the cohort's recordings into runs, pool them by condition, and deal them out."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from eeganon import Person, Recording
+from eeganon import Person
 from eeganon_plugins.anonymisers.surrogate.conditions import Schedule
 from eeganon_plugins.anonymisers.surrogate.design import FEWEST_PEOPLE
 from eeganon_plugins.signal.frames import Sites
@@ -33,14 +33,14 @@ class Pools:
     short: Counter[bool]
 
 
-def slots_of(recording: Recording, schedule: Schedule) -> np.ndarray:
+def slots_of(spans: np.ndarray, rate: float) -> np.ndarray:
     """Rows of first sample, stop, condition and span. Spans are cut evenly, into about `RUN_SECONDS`."""
-    lengths = schedule.written[:, 1] - schedule.written[:, 0]
-    counts = np.round(lengths / (RUN_SECONDS * recording.rate)).astype(int).clip(1)
+    lengths = spans[:, 1] - spans[:, 0]
+    counts = np.round(lengths / (RUN_SECONDS * rate)).astype(int).clip(1)
     span = np.repeat(np.arange(len(counts)), counts)
     place = np.arange(len(span)) - (counts.cumsum() - counts)[span]
-    edges = (schedule.written[span, 0] + lengths[span] * (place + side) // counts[span] for side in (0, 1))
-    return np.column_stack([*edges, schedule.written[span, 2], span])
+    edges = (spans[span, 0] + lengths[span] * (place + side) // counts[span] for side in (0, 1))
+    return np.column_stack([*edges, spans[span, 2], span])
 
 
 def pool_cohort(
@@ -55,12 +55,12 @@ def pool_cohort(
     offered: dict[Kind, dict[int, list[np.ndarray]]] = defaultdict(lambda: defaultdict(list))
     needed: dict[str, Counter[Kind]] = {person.label: Counter() for person in people}
     for donor, person in enumerate(people):
-        for number, recording, schedule in _numbered(person, schedules[person.label]):
-            rows, slots = sites.rows(recording), slots_of(recording, schedule)
+        pairs = zip(person.recordings, schedules[person.label], strict=True)
+        for number, (recording, schedule) in enumerate(pairs):
+            rows, slots = sites.rows(recording), slots_of(schedule.written, recording.rate)
             family = families[tuple(rows)]
             needed[person.label].update((c, recording.rate, family) for c in slots[:, 2].tolist())
-            given = Schedule(schedule.described, schedule.described, schedule.trials)
-            slots = slots_of(recording, given)
+            slots = slots_of(schedule.described, recording.rate)
             slots = slots[slots[:, 1] - slots[:, 0] >= _SHORTEST_RUN * recording.rate]
             for condition in np.unique(slots[:, 2]).tolist():
                 if alive[donor, condition, rows].any():
@@ -68,7 +68,7 @@ def pool_cohort(
                     parts = (
                         np.tile([donor, number], (len(own), 1)),
                         own[:, :2].sum(1) // 2,
-                        given.written[own[:, 3], :2],
+                        schedule.described[own[:, 3], :2],
                     )
                     offered[condition, recording.rate, family][donor].append(np.column_stack(parts))
     runs = {kind: _pooled(own, random) for kind, own in offered.items() if len(own) >= FEWEST_PEOPLE}
@@ -85,10 +85,6 @@ def pool_cohort(
         frozenset(np.flatnonzero(having[sorted(own)].sum(0) >= FEWEST_PEOPLE).tolist()) for own in members
     ]
     return Pools(runs, places, families, usable, short)
-
-
-def _numbered(person: Person, schedules: Sequence[Schedule]) -> Iterator[tuple[int, Recording, Schedule]]:
-    return zip(range(len(schedules)), person.recordings, schedules, strict=True)
 
 
 def _pooled(donors: Mapping[int, Sequence[np.ndarray]], random: np.random.Generator) -> np.ndarray:
